@@ -1,0 +1,1 @@
+//! Ordinary and extended class files: bytes, model, signatures and class paths.

@@ -1,0 +1,1 @@
+//! Translation of extended class files to ordinary ones.

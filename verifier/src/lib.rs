@@ -1,0 +1,1 @@
+//! The type rules and the bytecode verifier.
