@@ -27,6 +27,7 @@ struct State {
     /// A thread that wakes late may find a later outcome here than the one it waited for, which serves as well.
     last_outcome: Option<Outcome>,
     last_end: Instant,
+    sweep_began: Instant,
     collections: usize,
     peak_bytes: usize,
 }
@@ -45,6 +46,7 @@ impl Cycles {
             under_way: None,
             last_outcome: None,
             last_end: Instant::now(),
+            sweep_began: Instant::now(),
             collections: 0,
             peak_bytes: config.initial_bytes,
         };
@@ -133,16 +135,24 @@ impl Cycles {
         });
     }
 
+    /// Notes that tracing is over.
+    pub fn begin_sweep(&self) {
+        lock(&self.state).sweep_began = Instant::now();
+    }
+
     /// Ends the collection under way, and lets the threads run.
     pub fn finish(&self, scanned_bytes: usize) {
         let mut state = lock(&self.state);
         let cycle = state.under_way.take().expect("every collection is asked for here");
         let now = Instant::now();
+        let used_bytes = heap().used_bytes();
+        let freed_share = cycle.used_bytes.saturating_sub(used_bytes) as f64 / cycle.used_bytes.max(1) as f64;
         let outcome = Outcome {
             plan: cycle.plan,
             scanned_bytes,
-            used_bytes: heap().used_bytes(),
+            used_bytes,
             pause: now - cycle.began,
+            young_sweep: (now - state.sweep_began).mul_f64(freed_share),
             interval: cycle.began - state.last_end,
         };
         if self.config.verbose {

@@ -29,4 +29,4 @@ pub const REFERENT_OFFSET: usize = 8;
 pub const ALIGNMENT: usize = 8;
 /// The largest object that may be taken from a [`BumpRegion`](crate::BumpRegion). Larger ones get pages of their own
 /// and never move.
-pub const MAX_INLINE_SIZE: usize = mmtk::plan::STICKY_IMMIX_CONSTRAINTS.max_non_los_default_alloc_bytes;
+pub const MAX_INLINE_SIZE: usize = mmtk::plan::STICKY_IMMIX_CONSTRAINTS.max_non_los_default_alloc_bytes - HEADER_SIZE;

@@ -4,13 +4,14 @@ use std::ptr;
 
 use mmtk::util::alloc::{AllocationOptions, BumpPointer, ImmixAllocator};
 use mmtk::util::{Address, VMMutatorThread, VMThread};
-use mmtk::{AllocationSemantics, MutatorContext, memory_manager};
+use mmtk::{AllocationSemantics, memory_manager};
 
-use crate::binding::{self, Binding};
+use crate::barrier::BitTable;
+use crate::binding::{self, Attached, Binding};
 use crate::heap::heap;
 use crate::layout::{ALIGNMENT, HEADER_SIZE, MAX_INLINE_SIZE, SHAPE_OFFSET};
 use crate::sizing::CollectionKind;
-use crate::{Ref, Shape, barrier};
+use crate::{Ref, Shape};
 
 /// How much a thread may allocate between two questions to the sizing policy: one Immix block.
 const CREDIT_BYTES: usize = 32 << 10;
@@ -32,15 +33,10 @@ pub struct BumpRegion {
 
 /// One thread's allocator and remembered set. It is created, used and dropped only while its thread is running.
 pub struct Mutator {
-    // Both are raw because the collector writes to them while `allocate` waits.
-    context: *mut mmtk::Mutator<Binding>,
-    region: *mut BumpRegion,
+    parts: Attached,
     /// The bytes that the policy has granted and MMTk has not yet handed out.
     credit: usize,
 }
-
-// SAFETY: nothing in a mutator is tied to the thread that created it.
-unsafe impl Send for Mutator {}
 
 impl Mutator {
     /// Creates a mutator that allocates from `region`, which generated code may advance too.
@@ -52,8 +48,9 @@ impl Mutator {
         let context = Box::into_raw(memory_manager::bind_mutator(heap().mmtk, thread));
         // SAFETY: the caller promises that the region is valid.
         unsafe { region.write(BumpRegion::default()) };
-        binding::add_mutator(context, region);
-        Box::new(Mutator { context, region, credit: 0 })
+        let parts = Attached { context, region, remembered: Box::into_raw(Box::default()) };
+        binding::add_mutator(parts);
+        Box::new(Mutator { parts, credit: 0 })
     }
 
     /// Allocates a zeroed object of `size` bytes, header included, and sets its shape. An array's length must be set
@@ -65,9 +62,9 @@ impl Mutator {
         let size = size.max(HEADER_SIZE).checked_next_multiple_of(ALIGNMENT)?;
         // SAFETY: the region is valid and this thread's. The memory taken from it or from MMTk is zeroed and unused.
         unsafe {
-            let BumpRegion { cursor, limit } = *self.region;
+            let BumpRegion { cursor, limit } = *self.parts.region;
             let object = if size <= MAX_INLINE_SIZE && cursor + size <= limit {
-                (*self.region).cursor = cursor + size;
+                (*self.parts.region).cursor = cursor + size;
                 Ref::from_address(cursor)?
             } else {
                 self.allocate_slowly(size)?
@@ -85,7 +82,7 @@ impl Mutator {
     /// Must follow every store of a reference into `object`, before the thread is next safe.
     #[inline]
     pub fn write_barrier(&mut self, object: Ref) {
-        if barrier::is_unlogged(object) {
+        if BitTable::unlogged().get(object) {
             self.remember(object);
         }
     }
@@ -93,8 +90,10 @@ impl Mutator {
     /// The slow half of the write barrier. It never collects.
     #[inline(never)]
     pub fn remember(&mut self, object: Ref) {
-        // The barrier remembers whole objects, and ignores the slot and the value.
-        self.context().barrier().object_reference_write_slow(object.into(), Address::ZERO, None);
+        if BitTable::unlogged().take(object) {
+            // SAFETY: the mutator owns the set, and its thread is running.
+            unsafe { &mut *self.parts.remembered }.push(object);
+        }
     }
 
     #[inline(never)]
@@ -125,11 +124,11 @@ impl Mutator {
     fn take_small(&mut self, size: usize) -> Option<Ref> {
         // SAFETY: the region is valid and this thread's, and holds what MMTk's allocator last gave it.
         unsafe {
-            let old = *self.region;
+            let old = *self.parts.region;
             self.bump_pointer().reset(Address::from_usize(old.cursor), Address::from_usize(old.limit));
             let object = self.take_from_mmtk(size, AllocationSemantics::Default);
             let BumpPointer { cursor, limit } = *self.bump_pointer();
-            *self.region = BumpRegion { cursor: cursor.as_usize(), limit: limit.as_usize() };
+            *self.parts.region = BumpRegion { cursor: cursor.as_usize(), limit: limit.as_usize() };
             let refill = if limit.as_usize() == old.limit { 0 } else { limit - cursor };
             self.credit = self.credit.saturating_sub(size + refill);
             object
@@ -151,15 +150,15 @@ impl Mutator {
 
     fn context(&mut self) -> &mut mmtk::Mutator<Binding> {
         // SAFETY: the mutator owns it, and no borrow lasts across a collection.
-        unsafe { &mut *self.context }
+        unsafe { &mut *self.parts.context }
     }
 }
 
 impl Drop for Mutator {
     fn drop(&mut self) {
-        binding::remove_mutator(self.context);
-        // SAFETY: it came from `Box::into_raw`, and the collector no longer knows it.
-        let mut context = unsafe { Box::from_raw(self.context) };
+        binding::remove_mutator(self.parts);
+        // SAFETY: both came from `Box::into_raw`, and the collector no longer knows them.
+        let (mut context, _) = unsafe { (Box::from_raw(self.parts.context), Box::from_raw(self.parts.remembered)) };
         memory_manager::destroy_mutator(&mut context);
     }
 }

@@ -5,8 +5,6 @@
 
 use std::sync::Mutex;
 
-use mmtk::util::ObjectReference;
-
 use crate::Ref;
 use crate::heap::lock;
 
@@ -26,6 +24,6 @@ pub fn unpin(object: Ref) {
     }
 }
 
-pub(crate) fn pinned_objects() -> Vec<ObjectReference> {
-    lock(&PINNED).iter().map(|&object| object.into()).collect()
+pub(crate) fn pinned_objects() -> Vec<Ref> {
+    lock(&PINNED).clone()
 }

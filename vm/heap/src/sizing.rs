@@ -47,6 +47,8 @@ pub(crate) struct Outcome {
     /// The size of the blocks and pages in use after it.
     pub used_bytes: usize,
     pub pause: Duration,
+    /// The part of the pause that went to sweeping the nursery, which a larger nursery would not save.
+    pub young_sweep: Duration,
     /// How long the program ran since the collection before.
     pub interval: Duration,
 }
@@ -172,7 +174,8 @@ impl Sizing {
     }
 
     fn resize_nursery(&mut self, outcome: &Outcome) {
-        let share = outcome.pause.as_secs_f64() / (outcome.pause + outcome.interval).as_secs_f64().max(1e-9);
+        let avoidable = outcome.pause.saturating_sub(outcome.young_sweep);
+        let share = avoidable.as_secs_f64() / (outcome.pause + outcome.interval).as_secs_f64().max(1e-9);
         self.pause_share = (self.pause_share + share) / 2.0;
         // A short program cannot repay a large nursery; and each pause sweeps the old space, so a large one needs it.
         let largest = LARGE_NURSERY.max(self.old_bytes / 8).min(self.total_bytes / 4);
@@ -228,7 +231,8 @@ mod tests {
             }
         };
         let (pause, interval) = (Duration::from_millis(pause_percent), Duration::from_millis(100 - pause_percent));
-        sizing.record(&Outcome { plan: sizing.plan(kind), scanned_bytes: used_bytes, used_bytes, pause, interval });
+        let (plan, young_sweep) = (sizing.plan(kind), Duration::ZERO);
+        sizing.record(&Outcome { plan, scanned_bytes: used_bytes, used_bytes, pause, young_sweep, interval });
         kind
     }
 

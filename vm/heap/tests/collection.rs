@@ -236,3 +236,26 @@ fn several_threads_share_the_heap() {
     std::thread::scope(|scope| (0..6).for_each(|seed| _ = scope.spawn(move || mutate_randomly(seed, 10_000))));
     assert!(statistics().collections > before + 10);
 }
+
+#[test]
+fn what_a_young_object_that_cannot_move_refers_to_survives() {
+    let (_heap, mut thread) = (heap(), Thread::attach());
+    // The largest array that moves, the smallest that does not, and one that is pinned.
+    let longest = (MAX_INLINE_SIZE - element(0)) / 8;
+    for (length, is_pinned, moves) in [(longest, false, true), (longest + 1, false, false), (2, true, false)] {
+        thread.churn();
+        let (array, tree) = (thread.array(&SHAPES.references, length).unwrap(), thread.tree(4, 1));
+        thread.store(array, element(0), Some(array));
+        thread.store(array, element(length - 1), Some(tree));
+        let root = thread.push(Some(array));
+        if is_pinned {
+            pin(array);
+        }
+        thread.churn();
+        unpin(array);
+        thread.churn();
+        let after = thread.get(root);
+        assert_eq!((after != array, child(after, element(0))), (moves, Some(after)));
+        assert!(is_tree(child(after, element(length - 1)), 4, 1));
+    }
+}

@@ -7,29 +7,47 @@ use mmtk::util::{VMMutatorThread, VMThread};
 use mmtk::vm::ActivePlan;
 
 use super::Binding;
-use crate::BumpRegion;
 use crate::heap::lock;
+use crate::{BumpRegion, Ref};
 
-struct Attached {
-    context: *mut Mutator<Binding>,
-    region: *mut BumpRegion,
+/// The parts of a mutator. They are raw because the collector writes to them while `Mutator::allocate` waits.
+#[derive(Clone, Copy)]
+pub(crate) struct Attached {
+    pub context: *mut Mutator<Binding>,
+    pub region: *mut BumpRegion,
+    /// The old objects that this thread was the first to store a reference into since the last collection.
+    pub remembered: *mut Vec<Ref>,
 }
 
-// SAFETY: other threads follow the pointers only while the world is stopped.
+// SAFETY: only the thread that owns the mutator follows the pointers, unless the world is stopped.
 unsafe impl Send for Attached {}
 
 static MUTATORS: Mutex<Vec<Attached>> = Mutex::new(Vec::new());
+/// What was remembered by mutators that are gone.
+static LEFT_BEHIND: Mutex<Vec<Ref>> = Mutex::new(Vec::new());
 
-/// Both pointers must stay valid until [`remove_mutator`].
-pub(crate) fn add_mutator(context: *mut Mutator<Binding>, region: *mut BumpRegion) {
-    lock(&MUTATORS).push(Attached { context, region });
+/// The pointers must stay valid until [`remove_mutator`].
+pub(crate) fn add_mutator(mutator: Attached) {
+    lock(&MUTATORS).push(mutator);
 }
 
-pub(crate) fn remove_mutator(context: *mut Mutator<Binding>) {
+pub(crate) fn remove_mutator(mutator: Attached) {
+    // SAFETY: the list is still valid, and its own thread calls this.
+    lock(&LEFT_BEHIND).append(unsafe { &mut *mutator.remembered });
     let mut mutators = lock(&MUTATORS);
-    if let Some(index) = mutators.iter().rposition(|attached| attached.context == context) {
+    if let Some(index) = mutators.iter().rposition(|other| other.context == mutator.context) {
         mutators.swap_remove(index);
     }
+}
+
+/// Empties every remembered set. The world must be stopped.
+pub(super) fn take_remembered() -> Vec<Ref> {
+    let mut all = std::mem::take(&mut *lock(&LEFT_BEHIND));
+    for attached in lock(&MUTATORS).iter() {
+        // SAFETY: the set is valid while its mutator is in the list, and its thread is safe.
+        all.extend(std::mem::take(unsafe { &mut *attached.remembered }));
+    }
+    all
 }
 
 /// Takes back what is left of each thread's region. The world must be stopped.

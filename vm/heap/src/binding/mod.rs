@@ -1,8 +1,10 @@
-//! The traits through which MMTk sees the VM, one to a file.
+//! The traits through which MMTk sees the VM, one to a file, and the tracing of the nursery.
 
 mod active_plan;
 mod collection;
+mod nursery;
 mod object_model;
+mod promotion;
 mod reference_glue;
 mod scanning;
 mod trigger;
@@ -11,11 +13,12 @@ mod worker;
 use mmtk::util::Address;
 use mmtk::vm::VMBinding;
 
-pub(crate) use active_plan::{add_mutator, remove_mutator};
+pub(crate) use active_plan::{Attached, add_mutator, remove_mutator};
 pub(crate) use collection::collect;
 pub(crate) use object_model::{survivor, touch_tables};
 pub(crate) use trigger::{address_space_bytes, set_capacity};
 
+use crate::Ref;
 use crate::layout::ALIGNMENT;
 
 /// The type that implements all of MMTk's traits.
@@ -37,4 +40,15 @@ impl VMBinding for Binding {
     const MAX_ALIGNMENT: usize = ALIGNMENT;
     const ALLOC_END_ALIGNMENT: usize = ALIGNMENT;
     const USE_ALLOCATION_OFFSET: bool = false;
+}
+
+/// Starts to load the header of an object that will soon be traced.
+#[inline(always)]
+fn prefetch(object: Ref) {
+    // SAFETY: a prefetch is only a hint.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(object.field(0));
+    }
 }

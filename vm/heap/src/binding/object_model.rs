@@ -12,7 +12,7 @@ use mmtk::vm::{
     VMLocalLOSMarkNurserySpec, VMLocalMarkBitSpec,
 };
 
-use super::Binding;
+use super::{Binding, promotion};
 use crate::layout::{ALIGNMENT, SHAPE_OFFSET};
 use crate::{Ref, Shape};
 
@@ -99,6 +99,9 @@ impl ObjectModel<Binding> for Binding {
     #[inline(always)]
     fn get_current_size(object: ObjectReference) -> usize {
         let object = Ref::from(object);
+        if let Some(size) = promotion::run_size(object) {
+            return size;
+        }
         // SAFETY: MMTk asks before it overwrites the header, but may have claimed the object by its forwarding bits.
         let shape = unsafe { Shape::at(object.field::<u32>(SHAPE_OFFSET).read() & !u32::from(FORWARDING_BITS)) };
         object.size_as(shape)

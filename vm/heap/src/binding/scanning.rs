@@ -1,22 +1,20 @@
 //! Finding references: in roots, in objects, and last in reference objects.
 
-use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-use std::mem;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use mmtk::Mutator;
-use mmtk::scheduler::{EDGES_WORK_BUFFER_SIZE, GCWorker};
+use mmtk::scheduler::{EDGES_WORK_BUFFER_SIZE, GCWorker, WorkBucketStage};
 use mmtk::util::{Address, ObjectReference, VMWorkerThread};
 use mmtk::vm::{ObjectTracer, ObjectTracerContext, RootsWorkFactory, Scanning, SlotVisitor};
+use mmtk::{Mutator, memory_manager};
 
+use super::nursery::EvacuateNursery;
 use super::worker::{self, Findings};
-use super::{Binding, survivor};
+use super::{Binding, active_plan, prefetch, promotion, survivor};
 use crate::heap::{heap, lock};
-use crate::layout::{ELEMENTS_OFFSET, REFERENT_OFFSET};
 use crate::references::{self, ReferenceProcessor};
 use crate::sizing::CollectionKind;
-use crate::{Ref, ShapeKind, pinning};
+use crate::{Ref, pinning};
 
 static IS_FULL: AtomicBool = AtomicBool::new(false);
 static CLEARS_SOFT: AtomicBool = AtomicBool::new(false);
@@ -29,64 +27,39 @@ pub(super) fn begin(kind: CollectionKind) {
     CLEARS_SOFT.store(kind == CollectionKind::ClearingSoft, Ordering::Relaxed);
 }
 
-/// Queues a field unless it is null. MMTk follows it only after many others, which is time to fetch its target.
-#[inline(always)]
-fn visit_field(object: Ref, offset: usize, visitor: &mut impl SlotVisitor<Address>) {
-    let slot = object.field::<Option<Ref>>(offset);
-    // SAFETY: the object's shape says that it has a reference here.
-    if let Some(target) = unsafe { *slot } {
-        // SAFETY: a prefetch is only a hint.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(target.field(0)) };
-        visitor.visit_slot(Address::from_mut_ptr(slot));
-    }
-}
-
-#[inline(never)]
-fn scan_referent(reference: Ref, kind: ShapeKind, findings: &Findings, visitor: &mut impl SlotVisitor<Address>) {
-    if kind == ShapeKind::SoftReference && !CLEARS_SOFT.load(Ordering::Relaxed) {
-        visit_field(reference, REFERENT_OFFSET, visitor);
-    } else {
-        findings.discover(reference);
-    }
-}
-
 impl Scanning<Binding> for Binding {
     #[inline(always)]
     fn scan_object<V: SlotVisitor<Address>>(thread: VMWorkerThread, object: ObjectReference, visitor: &mut V) {
         let object = Ref::from(object);
-        let shape = object.shape();
-        let findings = Findings::of(thread);
+        if promotion::run_size(object).is_some() {
+            return;
+        }
+        let (shape, findings) = (object.shape(), Findings::of(thread));
         findings.count(object.size_as(shape));
-        match shape.kind {
-            ShapeKind::Instance => {}
-            ShapeKind::PrimitiveArray => return,
-            ShapeKind::ReferenceArray => {
-                for index in 0..object.length() as usize {
-                    visit_field(object, ELEMENTS_OFFSET + index * size_of::<Ref>(), visitor);
-                }
-                return;
+        let visit = |slot: *mut Option<Ref>| {
+            // SAFETY: the object's shape says that it has a reference here.
+            if let Some(target) = unsafe { *slot } {
+                prefetch(target);
+                visitor.visit_slot(Address::from_mut_ptr(slot));
             }
-            kind => scan_referent(object, kind, findings, visitor),
-        }
-        for &offset in shape.reference_offsets {
-            visit_field(object, offset as usize, visitor);
-        }
+        };
+        object.visit_fields(shape, CLEARS_SOFT.load(Ordering::Relaxed), visit, || findings.discover(object));
     }
 
     fn scan_vm_specific_roots(_thread: VMWorkerThread, mut factory: impl RootsWorkFactory<Address>) {
-        let mut slots = Vec::new();
-        let mut visit = |slot: *mut Option<Ref>| {
-            slots.push(Address::from_mut_ptr(slot));
-            if slots.len() == EDGES_WORK_BUFFER_SIZE {
-                factory.create_process_roots_work(mem::take(&mut slots));
-            }
-        };
+        let mut roots = Vec::new();
+        let mut visit = |slot: *mut Option<Ref>| roots.push(Address::from_mut_ptr(slot));
         heap().runtime.visit_roots(&mut visit);
         references::visit_finalizable(&mut visit);
-        factory.create_process_roots_work(slots);
-        let pinned = pinning::pinned_objects();
-        if !pinned.is_empty() {
-            factory.create_process_pinning_roots_work(pinned);
+        // A full collection needs no remembered set, and makes every survivor unlogged.
+        let (remembered, pinned) = (active_plan::take_remembered(), pinning::pinned_objects());
+        if IS_FULL.load(Ordering::Relaxed) {
+            roots.chunks(EDGES_WORK_BUFFER_SIZE).for_each(|slots| factory.create_process_roots_work(slots.to_vec()));
+            factory.create_process_pinning_roots_work(pinned.into_iter().map(ObjectReference::from).collect());
+        } else {
+            // This stage is otherwise empty, and comes after MMTk's preparation and before all of its tracing.
+            let stage = WorkBucketStage::TPinningClosure;
+            memory_manager::add_work_packet(heap().mmtk, stage, EvacuateNursery { roots, remembered, pinned, factory });
         }
     }
 

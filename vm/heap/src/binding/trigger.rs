@@ -3,11 +3,12 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use mmtk::Plan;
 use mmtk::util::constants::BYTES_IN_PAGE;
 use mmtk::util::heap::{GCTriggerPolicy, SpaceStats};
+use mmtk::{MMTK, Plan};
 
 use super::{Binding, object_model};
+use crate::heap::heap;
 
 /// MMTk's spaces for small, large, immortal and unmoving objects each reserve twice the capacity.
 const RESERVATIONS: usize = 4 * 2;
@@ -45,7 +46,11 @@ impl GCTriggerPolicy<Binding> for Trigger {
         false
     }
 
-    fn on_pause_end(&self, _mmtk: &'static mmtk::MMTK<Binding>) {
+    fn on_gc_release(&self, _mmtk: &'static MMTK<Binding>) {
+        heap().cycles.begin_sweep();
+    }
+
+    fn on_pause_end(&self, _mmtk: &'static MMTK<Binding>) {
         COPY_LIMIT_BYTES.store(0, Ordering::Relaxed);
     }
 

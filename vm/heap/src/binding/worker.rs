@@ -36,6 +36,7 @@ impl Findings {
         self.scanned_bytes.store(self.scanned_bytes.load(Ordering::Relaxed) + bytes, Ordering::Relaxed);
     }
 
+    #[inline(never)]
     pub fn discover(&self, reference: Ref) {
         lock(&self.references).push(reference);
     }
