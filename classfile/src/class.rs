@@ -282,6 +282,13 @@ impl<'a> ClassFile<'a> {
         constraints(&self.attributes, &self.parameters, &self.pool)
     }
 
+    /// A method's flags as they count: those of `<clinit>` are ignored, save that from version 51 it must be static.
+    pub fn effective_access(&self, method: &Method<'_>) -> AccessFlags {
+        let is_initializer =
+            self.spells(method.name, "<clinit>") && (self.version.major < 51 || method.access.is_static());
+        if is_initializer { AccessFlags::STATIC } else { method.access }
+    }
+
     /// The names of the parameters in scope in `method`, or in the class alone.
     pub fn parameter_names(&self, method: Option<&Method<'_>>) -> Vec<&str> {
         let own = method.map_or(&[][..], |method| &method.parameters.names);
