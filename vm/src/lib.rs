@@ -1,1 +1,24 @@
-//! The virtual machine.
+//! The virtual machine. `docs/architecture.md` is the map.
+
+pub mod call;
+pub mod class;
+pub mod console;
+pub mod gc;
+pub mod generics;
+mod interpreter;
+mod intrinsics;
+pub mod invoke;
+mod jit;
+pub mod known;
+pub mod memory;
+pub mod native;
+pub mod object;
+mod options;
+pub mod quick;
+mod start;
+mod sync;
+pub mod thread;
+pub mod throw;
+
+pub use options::{Compilation, Options};
+pub use start::{StartError, Vm, fatal, start, vm};

@@ -1,0 +1,44 @@
+//! What can be chosen when the VM starts.
+
+use std::path::PathBuf;
+
+/// When methods are compiled.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Compilation {
+    Never,
+    WhenHot,
+    AtFirstCall,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The JDK to use, instead of searching for one.
+    pub jdk: Option<PathBuf>,
+    /// By default, a quarter of the machine's memory.
+    pub max_heap: Option<usize>,
+    pub initial_heap: usize,
+    /// The stack that each thread has for Java frames.
+    pub stack_size: usize,
+    pub compilation: Compilation,
+    /// Without stubs, where calls take the general path through Rust.
+    pub stubs: bool,
+    pub gc_stress: bool,
+    pub verbose_class: bool,
+    pub verbose_gc: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            jdk: None,
+            max_heap: None,
+            initial_heap: 0,
+            stack_size: 2 << 20,
+            compilation: Compilation::WhenHot,
+            stubs: true,
+            gc_stress: false,
+            verbose_class: false,
+            verbose_gc: false,
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Bringing up the core: the heap, the interpreter, the first thread and the first classes. There is one VM in a
+//! process.
+
+use std::fmt::Arguments;
+use std::sync::OnceLock;
+
+use wherevm_classfile::class_path::{Jdk, JdkImage, JdkNotFound, PathError};
+
+use crate::gc::VmRuntime;
+use crate::thread::Thread;
+use crate::{Compilation, Options, console, interpreter, known};
+
+pub struct Vm {
+    pub options: Options,
+    pub jdk: Jdk,
+    pub image: JdkImage,
+}
+
+static VM: OnceLock<Vm> = OnceLock::new();
+
+pub fn vm() -> &'static Vm {
+    VM.get().expect("the VM has started")
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error(transparent)]
+    NoJdk(#[from] JdkNotFound),
+    #[error(transparent)]
+    Image(#[from] PathError),
+    #[error(transparent)]
+    Heap(#[from] wherevm_heap::StartError),
+    #[error("a process can start the VM only once")]
+    Twice,
+}
+
+/// Starts the VM, and attaches the calling thread. No Java code has run yet.
+pub fn start(options: Options) -> Result<&'static Thread, StartError> {
+    let jdk = Jdk::find(options.jdk.as_deref())?;
+    let image = jdk.image()?;
+    VM.set(Vm { options, jdk, image }).map_err(|_| StartError::Twice)?;
+    let options = &vm().options;
+
+    let heap = wherevm_heap::Config {
+        max_bytes: options.max_heap.unwrap_or_else(|| (physical_memory() / 4).max(options.initial_heap)),
+        initial_bytes: options.initial_heap,
+        stress: options.gc_stress,
+        verbose: options.verbose_gc,
+    };
+    wherevm_heap::start(heap, &VmRuntime)?;
+    interpreter::generate(options.compilation != Compilation::Never);
+
+    let thread = Thread::attach().expect("the first thread has room");
+    if known::load(thread).is_err() {
+        fatal(format_args!("cannot link the JDK's core classes"));
+    }
+    Ok(thread)
+}
+
+fn physical_memory() -> usize {
+    // SAFETY: `sysconf` has no preconditions.
+    unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE)) as usize }
+}
+
+/// Ends the process over something that no Java exception can express.
+pub fn fatal(message: Arguments) -> ! {
+    console::print_error_line(format_args!("wherevm: fatal: {message}"));
+    for frame in Thread::current().into_iter().flat_map(Thread::java_frames).take(50) {
+        console::print_error_line(format_args!("\tat {}", frame.method));
+    }
+    // SAFETY: `_exit` has no preconditions. Exit handlers are skipped, since other threads still run.
+    unsafe { libc::_exit(1) }
+}
