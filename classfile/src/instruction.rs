@@ -220,6 +220,32 @@ impl<'c> Instruction<'c> {
         first.into_iter().chain(cases.into_iter().flatten().map(|(_, target)| target))
     }
 
+    /// The constant that the instruction names.
+    pub fn constant(&self) -> Option<PoolIndex> {
+        use Instruction::*;
+        match *self {
+            LoadConstant(index)
+            | LoadWideConstant(index)
+            | New(index)
+            | NewArray(index)
+            | NewMultiArray { class: index, .. }
+            | CheckCast(index)
+            | InstanceOf(index)
+            | GetField(index)
+            | PutField(index)
+            | GetStatic(index)
+            | PutStatic(index)
+            | InvokeVirtual(index)
+            | InvokeSpecial(index)
+            | InvokeStatic(index)
+            | InvokeInterface { method: index, .. }
+            | InvokeDynamic(index)
+            | InvokeWhere(index)
+            | InvokeStaticWhere(index) => Some(index),
+            _ => None,
+        }
+    }
+
     /// Whether control may pass straight to the next instruction. After a `jsr` it gets there only by `ret`.
     #[inline]
     pub fn falls_through(&self) -> bool {

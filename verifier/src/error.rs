@@ -56,6 +56,12 @@ impl LinkError {
         Self { kind, message: message.to_string().into() }
     }
 
+    /// A `VerifyError`.
+    #[cold]
+    pub fn verify(message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Verify, message)
+    }
+
     /// The same error, prefixed with the place where it was found.
     #[cold]
     #[must_use]
@@ -86,3 +92,13 @@ impl fmt::Display for LinkError {
 }
 
 impl std::error::Error for LinkError {}
+
+/// Returns a `VerifyError` with this message unless the condition holds.
+macro_rules! require {
+    ($condition:expr, $($message:tt)*) => {
+        if !$condition {
+            return Err($crate::LinkError::verify(format_args!($($message)*)));
+        }
+    };
+}
+pub(crate) use require;

@@ -8,6 +8,9 @@ use wherevm_classfile::{ClassFile, PoolIndex, Primitive, WhereRef};
 use super::lift;
 use crate::{ErrorKind, LinkError};
 
+/// The walk over supertypes is quadratic, which is fastest for the few that real classes have.
+const MAX_SUPERTYPES: usize = 4096;
+
 /// The outermost layer of a type.
 #[derive(Clone, Copy, Debug)]
 pub enum TypeView<'h, T, D> {
@@ -203,6 +206,10 @@ pub fn supertypes<H: Hierarchy + ?Sized>(hierarchy: &H, class: H::Type) -> Resul
         hierarchy.interfaces(class, &mut direct)?;
         for interface in direct.drain(..) {
             found.add(hierarchy, interface);
+        }
+        if found.types.len() > MAX_SUPERTYPES {
+            let message = format!("{} has over {MAX_SUPERTYPES} supertypes", super::spell(hierarchy, found.types[0]));
+            return Err(lift(LinkError::new(ErrorKind::Linkage, message)));
         }
         position += 1;
     }

@@ -7,6 +7,7 @@
 //! | Is an instantiation, or a use of a method, legal, and with which where-routines? | [`check_instantiation`], [`check_method`] |
 //! | Which routine satisfies one clause, and who may bind it? | [`satisfy`], [`may_bind`] |
 //! | How does a supertype's descriptor read in a subclass? | [`Terms`], [`ancestors`], [`overrides`] |
+//! | Does a variant parameter stand where it may? | [`misplaced_parameter`] |
 //! | Which member does a reference name? | [`resolve_field`], [`resolve_method`] |
 //!
 //! A rule's outer `Result` fails when the question cannot be answered: a class is missing, or a limit is reached.
@@ -22,6 +23,7 @@ mod satisfaction;
 mod solver;
 mod spelling;
 mod subtyping;
+mod variance;
 
 pub use access::{Access, may_bind};
 pub use failure::{Mismatch, Reason, Unsatisfied, Violation};
@@ -33,6 +35,7 @@ pub use resolution::{resolve_field, resolve_method};
 pub use satisfaction::{Routine, satisfy};
 pub use spelling::{spell, spell_clause};
 pub use subtyping::{is_reference, is_subtype, upper_bounds};
+pub use variance::{Position, misplaced_parameter};
 
 use crate::LinkError;
 

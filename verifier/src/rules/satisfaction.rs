@@ -68,7 +68,13 @@ impl<'h, H: Hierarchy> Solver<'h, H> {
             ("<default>", _) => return Ok(Ok(Routine::Default)),
             ("<box>", _) => return Ok(Ok(Routine::Box)),
             (_, TypeView::Primitive(primitive)) => self.search_primitive(&mut search, primitive)?,
-            (_, TypeView::Parameter(index)) => self.search_parameter(&mut search, index)?,
+            (_, TypeView::Parameter(index)) => {
+                let offered = self.hierarchy.parameter_clauses(index);
+                if let Some(position) = offered.iter().position(|offered| offered == clause) {
+                    return Ok(Ok(Routine::Clause(position)));
+                }
+                self.search_parameter(&mut search, offered)?;
+            }
             ("<init>", TypeView::Class(definition, _)) => {
                 if self
                     .hierarchy
@@ -103,8 +109,12 @@ impl<'h, H: Hierarchy> Solver<'h, H> {
         self.consider(search, Candidate { routine: Routine::Primitive(primitive, method), signature })
     }
 
-    fn search_parameter(&mut self, search: &mut Search<'_, 'h, H::Type>, parameter: u8) -> Result<(), H::Error> {
-        for (position, signature) in self.hierarchy.parameter_clauses(parameter).into_iter().enumerate() {
+    fn search_parameter(
+        &mut self,
+        search: &mut Search<'_, 'h, H::Type>,
+        offered: Vec<Clause<'h, H::Type>>,
+    ) -> Result<(), H::Error> {
+        for (position, signature) in offered.into_iter().enumerate() {
             if signature.name == search.clause.name {
                 self.consider(search, Candidate { routine: Routine::Clause(position), signature })?;
             }

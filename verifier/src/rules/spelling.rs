@@ -6,7 +6,7 @@ use super::{Clause, Hierarchy, TypeView};
 const MAX_LENGTH: usize = 400;
 
 /// A type as source spells it, such as `p.Map[Key,int[]]`. A very long one is cut short with `...`.
-pub fn spell<H: Hierarchy>(hierarchy: &H, ty: H::Type) -> String {
+pub fn spell<H: Hierarchy + ?Sized>(hierarchy: &H, ty: H::Type) -> String {
     let mut text = String::new();
     if append(hierarchy, ty, &mut text).is_none() {
         text.push_str("...");
@@ -15,7 +15,7 @@ pub fn spell<H: Hierarchy>(hierarchy: &H, ty: H::Type) -> String {
 }
 
 /// `None` once the text is too long.
-fn append<H: Hierarchy>(hierarchy: &H, mut ty: H::Type, text: &mut String) -> Option<()> {
+fn append<H: Hierarchy + ?Sized>(hierarchy: &H, mut ty: H::Type, text: &mut String) -> Option<()> {
     if text.len() > MAX_LENGTH {
         return None;
     }
