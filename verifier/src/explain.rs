@@ -28,6 +28,7 @@ fn explain(world: &World<'_>, position: usize) -> Result<Vec<String>> {
     let is_verified = ClassVerifier::new(world).verify_method(method, Strategy::ByVersion, Some(&trace)).is_ok();
     let mut trace = trace.into_inner();
     let mut merges = std::mem::take(&mut trace.merges);
+    #[expect(clippy::mutable_key_type, reason = "a type is hashed by its address")]
     let mut seen = HashSet::default();
     merges.retain(|&merge| seen.insert(merge));
     merges.sort_by_key(|&(offset, ..)| offset);

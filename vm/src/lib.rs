@@ -1,6 +1,7 @@
 //! The virtual machine. `docs/architecture.md` is the map.
 
 pub mod call;
+mod checked;
 pub mod class;
 pub mod console;
 pub mod gc;

@@ -22,6 +22,10 @@ pub struct Options {
     pub compilation: Compilation,
     /// Without stubs, where calls take the general path through Rust.
     pub stubs: bool,
+    /// Asserts, as the code runs, what the verifier proved. Nothing may then be compiled.
+    pub checked: bool,
+    /// Runs classes that fail verification, to show what `checked` makes of them. Such code can crash the VM.
+    pub runs_unverified: bool,
     pub gc_stress: bool,
     pub verbose_class: bool,
     pub verbose_gc: bool,
@@ -36,6 +40,8 @@ impl Default for Options {
             stack_size: 2 << 20,
             compilation: Compilation::WhenHot,
             stubs: true,
+            checked: false,
+            runs_unverified: false,
             gc_stress: false,
             verbose_class: false,
             verbose_gc: false,

@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use wherevm_classfile::signature::Shape;
+use wherevm_verifier::Verified;
 
 use super::initialize::State;
 use super::{Class, Definition, Method, Supertypes};
@@ -15,6 +16,7 @@ use crate::throw::Outcome;
 
 pub struct Linked {
     pub method_table: &'static [Link<Method>],
+    verified: Verified,
 }
 
 impl Definition {
@@ -32,9 +34,10 @@ impl Definition {
         }
         thread.check_stack()?;
         self.superclass.iter().chain(&self.interfaces).try_for_each(|supertype| supertype.link(thread))?;
+        let verified = self.verify(thread)?;
         let method_table = self.build_method_table(thread)?;
         // Threads that race do the same work, and agree.
-        self.linked.get_or_init(|| Linked { method_table });
+        self.linked.get_or_init(|| Linked { method_table, verified });
         Ok(())
     }
 }
@@ -42,8 +45,8 @@ impl Definition {
 impl Method {
     /// The unbounded parameter whose values the bytecode at this offset works on, if the opcode does not tell.
     pub fn parameter_used_at(&self, offset: u32) -> Option<u8> {
-        let _ = offset;
-        None
+        let uses = self.definition().linked.get()?.verified.parameter_uses(self.index.into());
+        uses.binary_search_by_key(&offset, |used| used.offset).ok().map(|position| uses[position].parameter)
     }
 }
 

@@ -27,6 +27,7 @@ pub mod module;
 mod names;
 pub mod resolve;
 mod subtype;
+mod verify;
 
 use std::mem::offset_of;
 use std::sync::atomic::{AtomicU8, AtomicU32};

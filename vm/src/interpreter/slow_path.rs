@@ -5,6 +5,7 @@ use wherevm_classfile::PoolIndex;
 use super::interpreter;
 use super::quicken::quicken;
 use crate::call::Value;
+use crate::checked;
 use crate::class::dispatch::Selector;
 use crate::class::{Class, Method};
 use crate::generics::binding;
@@ -151,6 +152,8 @@ impl Step<'_> {
             Op::PassSlot => self.fill_slot(Content::Callee).map(|callee| thread.passed.replace(callee).into()),
             Op::Throw => Err(thread.throw_object(self.object(0)?)),
             Op::Binary { .. } => Err(thread.throw(JavaError::Arithmetic, "/ by zero")),
+            Op::AssertType => checked::assert_type(thread, self.frame).map(|()| 0),
+            Op::AssertClauses => checked::assert_clauses(thread, self.frame).map(|()| 0),
             Op::Refuse => {
                 let cause = Refusal::explain(self.instruction.wide());
                 Err(thread.throw(JavaError::Linkage, format!("'{}' cannot run: {cause}", self.frame.method())))

@@ -162,6 +162,10 @@ operations! {
     Throw => [In, No, No, No], Unused, Throws;
     /// Throws a `LinkageError` that names limit number `k` of lowering.
     Refuse => [No; 4], Immediate, Throws;
+    /// Under `--checked`: `b` has the type that the assertion at `k` gives.
+    AssertType => [No, In, No, No], Immediate, Traps;
+    /// Under `--checked`: the running instantiation meets its bounds and clauses.
+    AssertClauses => [No; 4], Unused, Traps;
 
     /// `a = b.field`, at offset `k`.
     GetField { of: Storage } => [Out, In, No, No], Resolved, Traps;

@@ -16,7 +16,9 @@ impl Emitter<'_> {
     pub(super) fn handler(&mut self, op: Op) {
         match op {
             Op::Unresolved => asm!(self; jmp extern self.routines.resolve.target()),
-            Op::Throw | Op::Refuse | Op::NewMultiArray { .. } => asm!(self; jmp extern self.slow_path()),
+            Op::Throw | Op::Refuse | Op::AssertType | Op::AssertClauses | Op::NewMultiArray { .. } => {
+                asm!(self; jmp extern self.slow_path())
+            }
 
             Op::Move => {
                 self.load(RAX, at::B);

@@ -59,7 +59,10 @@ impl Lowering<'_> {
         }
         let source = ipool::source_for(self.method);
         let reads_ipool = |draft: &Draft| {
-            matches!(draft.site.op, Op::LoadSlot { .. } | Op::PassSlot | Op::Call { dispatch: Dispatch::Where, .. })
+            matches!(
+                draft.site.op,
+                Op::LoadSlot { .. } | Op::PassSlot | Op::AssertClauses | Op::Call { dispatch: Dispatch::Where, .. }
+            )
         };
         let overwrites_receiver = |draft: &Draft| draft.site.op.roles()[0] == Role::Out && draft.operands[0] == 0;
         if self.method.is_static()

@@ -65,6 +65,9 @@ impl<'c> Lowering<'c> {
 
     pub(super) fn lower_blocks(&mut self) -> Result<(), Refusal> {
         self.find_leaders();
+        if self.is_checked {
+            self.assert_on_entry();
+        }
         if self.method.access.is_synchronized() {
             self.lock_on_entry();
         }
@@ -131,7 +134,9 @@ impl<'c> Lowering<'c> {
     fn lower_from(&mut self, mut offset: u32) {
         while self.register_count <= MAX_REGISTERS {
             self.offset = offset;
-            let Some(next) = self.translate(self.decode(offset)) else { return };
+            let next =
+                if self.is_checked { self.translate_checked(offset) } else { self.translate(self.decode(offset)) };
+            let Some(next) = next else { return };
             if self.is_leader[next as usize] && !self.is_worth_copying(next) {
                 return self.jump_to(next);
             }

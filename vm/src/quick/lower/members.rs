@@ -2,7 +2,7 @@
 //! `LoadSlot` or `PassSlot` before it, which goes through the ipool.
 
 use wherevm_classfile::signature::{self, Shape};
-use wherevm_classfile::{Constant, MemberRef, PoolIndex, Primitive};
+use wherevm_classfile::{Constant, MemberKind, MemberRef, PoolIndex, Primitive};
 
 use super::stack::{Place, UNUSED};
 use super::{Draft, Lowering};
@@ -46,15 +46,21 @@ fn as_used<'p>(member: &MemberRef<'p>, declared: &'p str) -> &'p str {
     if !declared.starts_with('#') {
         return declared;
     }
-    let (Some(Shape::Parameter(index)), Some(named)) = (Shape::of(declared), Shape::of_class_name(member.class)) else {
-        unreachable!("verified")
+    let Some(Shape::Parameter(index)) = Shape::of(declared) else { unreachable!("verified") };
+    actuals_of(member).nth(usize::from(index)).expect("verified")
+}
+
+/// The actuals of a reference's class, and then its method's.
+pub(super) fn actuals_of<'p>(member: &MemberRef<'p>) -> impl Iterator<Item = &'p str> {
+    let of_class = match Shape::of_class_name(member.class) {
+        Some(Shape::Class { actuals, .. }) => actuals,
+        _ => signature::types(""),
     };
-    let of_class = if let Shape::Class { actuals, .. } = named { actuals } else { signature::types("") };
-    of_class.chain(signature::types(member.method_actuals.unwrap_or(""))).nth(usize::from(index)).expect("verified")
+    of_class.chain(signature::types(member.method_actuals.unwrap_or("")))
 }
 
 impl Lowering<'_> {
-    fn member(&self, index: PoolIndex) -> MemberRef<'static> {
+    pub(super) fn member(&self, index: PoolIndex) -> MemberRef<'static> {
         self.pool.member_ref(index).expect("verified")
     }
 
@@ -121,7 +127,7 @@ impl Lowering<'_> {
         let member = self.member(field);
         self.check_if_needed(field, &member);
         let (of, _) = self.field_type(&member);
-        self.narrow_for_parameter(self.stack.len() - 1, of);
+        self.narrow_for_parameter(self.stack.len() - 1, of, Some(&member));
         let [object, value] = self.pop();
         self.emit(Op::PutField { of, volatile: false }, [value, object]).resolves(field);
     }
@@ -137,28 +143,42 @@ impl Lowering<'_> {
         let member = self.member(field);
         let named = self.name(field, signature::is_open_class_name(member.class), Content::Static);
         let (of, _) = self.field_type(&member);
-        self.narrow_for_parameter(self.stack.len() - 1, of);
+        self.narrow_for_parameter(self.stack.len() - 1, of, Some(&member));
         let [value] = self.pop();
         // Even the open form resolves, to learn whether the field is volatile.
         let op = Op::PutStatic { of, source: named.source, volatile: false };
         self.emit(op, [value, UNUSED, named.register]).resolves(field);
     }
 
-    /// Shared code holds a `byte` and its kin as an `int` in range. Any narrow argument or field may turn out to be
-    /// declared as a parameter, so extended code narrows them all. Ordinary compilers never make one out of range.
-    fn narrow_for_parameter(&mut self, depth: usize, storage: Storage) {
-        if storage.is_narrow() && self.method.definition().file.is_extended() {
+    /// Shared code holds a `byte` and its kin as an `int` in range, so whatever may enter a parameter is narrowed.
+    fn narrow_for_parameter(&mut self, depth: usize, storage: Storage, member: Option<&MemberRef>) {
+        if storage.is_narrow() && member.is_none_or(|member| self.may_reach_parameter(member)) {
             self.narrow_at(depth, storage);
         }
     }
 
+    /// Whether a member may turn out to be declared with a parameter's type, as one inherited from `Cell[byte]` is.
+    /// Any interface may be implemented by such a method. The library's code makes no value out of range.
+    fn may_reach_parameter(&self, member: &MemberRef) -> bool {
+        let user = self.method.definition();
+        if user.is_trusted && !user.file.is_extended() || member.name == "<init>" && !user.file.is_extended() {
+            return false;
+        }
+        let may_inherit = || user.find_loaded(member.class).is_none_or(|named| named.has_parameterized_ancestry);
+        user.file.is_extended()
+            || member.kind == MemberKind::InterfaceMethod
+            || !member.class.starts_with("java/") && may_inherit()
+    }
+
     /// Narrows the arguments on the stack, and returns how many there are.
-    fn prepare_arguments<'t>(&mut self, types: impl Iterator<Item = &'t str> + Clone) -> usize {
+    fn prepare_arguments<'t>(
+        &mut self,
+        types: impl Iterator<Item = &'t str> + Clone,
+        member: Option<&MemberRef>,
+    ) -> usize {
         let count = types.clone().count();
-        if self.method.definition().file.is_extended() {
-            for (depth, argument) in (self.stack.len() - count..).zip(types) {
-                self.narrow_for_parameter(depth, self.storage_of(argument));
-            }
+        for (depth, argument) in (self.stack.len() - count..).zip(types) {
+            self.narrow_for_parameter(depth, self.storage_of(argument), member);
         }
         count
     }
@@ -180,7 +200,7 @@ impl Lowering<'_> {
         let member = self.member(method);
         let has_receiver = invocation != Invocation::Static;
         let declared = signature::arguments(member.descriptor).map(|argument| as_used(&member, argument));
-        let mut count = self.prepare_arguments(declared) + usize::from(has_receiver);
+        let mut count = self.prepare_arguments(declared, Some(&member)) + usize::from(has_receiver);
         if invocation == Invocation::Virtual && invoke::takes_appendix(member.class, member.name) {
             self.push_appendix(method);
             count += 1;
@@ -229,7 +249,8 @@ impl Lowering<'_> {
             // Zero bits are the default of every type.
             return self.push_constant(0, result);
         }
-        let count = self.prepare_arguments(signature::arguments(clause.descriptor)) + usize::from(!clause.is_static);
+        let count =
+            self.prepare_arguments(signature::arguments(clause.descriptor), None) + usize::from(!clause.is_static);
         let arguments = self.argument_registers(count);
         self.call(Dispatch::Where, &arguments, result).wide = self.method.scope().where_offset(&clause);
     }

@@ -5,6 +5,7 @@
 //! are in machine registers, so it never loads a class, allocates an object or throws.
 
 mod assemble;
+mod assertions;
 mod blocks;
 mod members;
 mod stack;
@@ -21,6 +22,7 @@ use super::ops::Op;
 use super::variants::{Kind, Storage};
 use super::{Catch, QuickCode, Site};
 use crate::class::Method;
+use crate::vm;
 use blocks::{Block, BlockId, Subroutine};
 use stack::Operand;
 
@@ -63,6 +65,8 @@ struct Lowering<'c> {
     method: &'static Method,
     pool: &'static ConstantPool<'static>,
     code: &'c Code<'static>,
+    /// Whether to add the assertions of `--checked`.
+    is_checked: bool,
     /// The offset of the bytecode being lowered.
     offset: u32,
     drafts: Vec<Draft>,
@@ -110,6 +114,7 @@ impl<'c> Lowering<'c> {
             method,
             pool: method.definition().pool(),
             code,
+            is_checked: vm().options.checked && !method.definition().is_trusted,
             offset: 0,
             drafts: Vec::with_capacity(code.bytecode.len() / 2 + 2),
             switches: Vec::new(),
