@@ -16,10 +16,12 @@ pub mod native;
 pub mod object;
 mod options;
 pub mod quick;
+pub mod reflect;
 mod start;
 mod sync;
 pub mod thread;
 pub mod throw;
+pub mod trace;
 
 pub use options::{Compilation, Options};
 pub use start::{StartError, Vm, fatal, start, vm};

@@ -60,7 +60,7 @@ impl Loader {
     }
 
     /// Whether this loader exists to hold code that reflection generated.
-    pub(super) fn serves_reflection(&self) -> bool {
+    pub fn serves_reflection(&self) -> bool {
         let class = self.object().and_then(|object| class_of(object).definition());
         class.is_some_and(|class| class.is_library_class("jdk/internal/reflect/DelegatingClassLoader"))
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Relaxed, Release};
-use std::sync::atomic::{AtomicI32, AtomicU16, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicI32, AtomicU8, AtomicU16, AtomicU32, AtomicUsize};
 
 use wherevm_classfile::attribute::LineNumberTable;
 use wherevm_classfile::{AccessFlags, Code, MethodType, signature};
@@ -73,6 +73,8 @@ pub struct Method {
     pub(crate) scope: Link<Scope>,
     /// For a native method, the address of its binding in the low arena, or zero.
     pub(crate) binding: AtomicU32,
+    /// What its annotations say: see [`crate::reflect::marks`].
+    pub(crate) marks: AtomicU8,
 }
 
 low::compared_by_identity!(Method);
@@ -95,6 +97,7 @@ impl Method {
             quick_code: Link::empty(),
             scope: Link::empty(),
             binding: 0.into(),
+            marks: 0.into(),
         }
     }
 

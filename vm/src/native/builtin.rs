@@ -1,15 +1,34 @@
 //! Native methods of the library that are written in Rust. They run like any other part of the VM, with no
 //! transition to native code.
 
-use crate::class::Method;
+use crate::class::{Class, Method};
 use crate::object::handle::Handle;
 use crate::object::{self, Ref};
 use crate::quick::variants::Arity;
 use crate::thread::Thread;
 use crate::throw::{JavaError, Outcome};
+use crate::{reflect, trace};
 
 /// Every table that [`builtins!`] makes.
-static TABLES: &[&Builtins] = &[];
+static TABLES: &[&Builtins] = &[
+    &reflect::array::NATIVES,
+    &reflect::call::CONSTRUCTOR_NATIVES,
+    &reflect::call::METHOD_NATIVES,
+    &reflect::class::NATIVES,
+    &reflect::constant_pool::NATIVES,
+    &reflect::members::EXECUTABLE_NATIVES,
+    &reflect::members::FIELD_NATIVES,
+    &reflect::nesting::NATIVES,
+    &reflect::nesting::REFLECTION_NATIVES,
+    &trace::callers::ACCESS_CONTROLLER_NATIVES,
+    &trace::callers::REFLECTION_NATIVES,
+    &trace::callers::SECURITY_MANAGER_NATIVES,
+    &trace::callers::VM_NATIVES,
+    &trace::elements::THREAD_NATIVES,
+    &trace::null_pointer::NATIVES,
+    &trace::throwable::ELEMENT_NATIVES,
+    &trace::throwable::NATIVES,
+];
 
 /// The native methods of one library class, or some of them.
 pub struct Builtins {
@@ -118,6 +137,15 @@ impl FromJava for Handle {
     unsafe fn from_java(thread: &Thread, bits: u64) -> Outcome<Self> {
         // SAFETY: passed on to the caller.
         unsafe { Ref::from_java(thread, bits) }.map(|object| thread.handle(object))
+    }
+}
+
+/// The class of a `java.lang.Class`.
+impl FromJava for &'static Class {
+    #[inline]
+    unsafe fn from_java(thread: &Thread, bits: u64) -> Outcome<Self> {
+        // SAFETY: passed on to the caller.
+        unsafe { Ref::from_java(thread, bits) }.map(Class::of_mirror)
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod builtin;
 pub mod export;
+mod superseded;
 
 use crate::class::Method;
 use crate::thread::Thread;

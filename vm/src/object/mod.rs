@@ -6,6 +6,7 @@
 pub mod access;
 mod allocate;
 pub mod handle;
+pub mod library;
 pub mod mirror;
 pub mod root;
 pub mod string;

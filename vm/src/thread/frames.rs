@@ -167,6 +167,14 @@ impl Thread {
         })
     }
 
+    /// An argument of the innermost activation of a method that is never compiled, and keeps the argument alive.
+    pub fn reference_argument(&self, method: &'static Method, position: u16) -> Option<Ref> {
+        self.physical_frames().find_map(|frame| match frame {
+            PhysicalFrame::Interpreted(frame) if frame.method() == method => Some(frame.object(Register(position))),
+            _ => None,
+        })?
+    }
+
     /// Innermost first. The thread must be the caller, or stopped.
     pub fn java_frames(&self) -> impl Iterator<Item = JavaFrame> {
         self.physical_frames().map(|frame| match frame {

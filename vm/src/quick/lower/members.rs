@@ -42,7 +42,7 @@ impl Draft {
 
 /// A type from a member reference's descriptor, in the terms of the code that uses the reference. Only its outermost
 /// layer is substituted, since nothing else decides how a value is held.
-fn as_used<'p>(member: &MemberRef<'p>, declared: &'p str) -> &'p str {
+pub(crate) fn as_used<'p>(member: &MemberRef<'p>, declared: &'p str) -> &'p str {
     if !declared.starts_with('#') {
         return declared;
     }

@@ -24,6 +24,7 @@ use super::{Catch, QuickCode, Site};
 use crate::class::Method;
 use crate::vm;
 use blocks::{Block, BlockId, Subroutine};
+pub(crate) use members::as_used;
 use stack::Operand;
 
 /// Keeps a frame well inside the stack's reserve.
