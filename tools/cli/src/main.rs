@@ -2,10 +2,12 @@
 
 mod log;
 mod report;
+mod spelling;
+mod verify;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::report::Outcome;
 
@@ -17,14 +19,19 @@ struct CommandLine {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Check classes without running them
+    Verify(verify::Arguments),
+}
 
 fn main() -> ExitCode {
     report::exit_status(dispatch())
 }
 
-#[allow(unreachable_code, reason = "an enum without variants has no values")]
 fn dispatch() -> Outcome {
     log::start()?;
-    match CommandLine::parse().command {}
+    let words = spelling::with_two_dashes(&CommandLine::command(), std::env::args_os().collect());
+    match CommandLine::parse_from(words).command {
+        Command::Verify(arguments) => verify::run(arguments),
+    }
 }
