@@ -12,16 +12,8 @@ use crate::thread::{Thread, monitor, safepoint};
 
 pub(crate) struct VmRuntime;
 
-/// What collections have left for the library's threads.
-pub struct Aftermath {
-    /// Reference objects whose referents were cleared. They are roots until taken.
-    cleared: Vec<Option<Ref>>,
-    collections: u64,
-    has_finalizers: bool,
-}
-
-static AFTERMATH: Mutex<Aftermath> =
-    Mutex::new(Aftermath { cleared: Vec::new(), collections: 0, has_finalizers: false });
+/// Reference objects whose referents were cleared. They are roots until the library takes them.
+static CLEARED: Mutex<Vec<Option<Ref>>> = Mutex::new(Vec::new());
 static COLLECTED: Condvar = Condvar::new();
 
 impl Runtime for VmRuntime {
@@ -46,7 +38,7 @@ impl Runtime for VmRuntime {
         }
         Root::for_each_slot(&mut *visit);
         STRONG_HANDLES.for_each_slot(&mut *visit);
-        AFTERMATH.locked().cleared.iter_mut().for_each(|slot| visit(slot));
+        CLEARED.locked().iter_mut().for_each(|slot| visit(slot));
     }
 
     fn sweep_weak_roots(&self, survivor: &mut dyn FnMut(Ref) -> Option<Ref>) {
@@ -57,36 +49,16 @@ impl Runtime for VmRuntime {
     }
 
     fn enqueue_references(&self, cleared: &[Ref]) {
-        let mut aftermath = AFTERMATH.locked();
-        aftermath.cleared.extend(cleared.iter().copied().map(Some));
-        aftermath.collections += 1;
-        COLLECTED.notify_all();
+        let mut pending = CLEARED.locked();
+        pending.extend(cleared.iter().copied().map(Some));
+        if is_pending(&pending) {
+            COLLECTED.notify_all();
+        }
     }
 }
 
-pub(crate) fn register_finalizer(object: Ref) {
-    wherevm_heap::register_finalizer(object);
-    AFTERMATH.locked().has_finalizers = true;
-}
-
-impl Aftermath {
-    pub fn has_cleared_references(&self) -> bool {
-        !self.cleared.is_empty()
-    }
-
-    /// The references are good until the next safepoint.
-    pub fn take_cleared_references(&mut self) -> Vec<Ref> {
-        std::mem::take(&mut self.cleared).into_iter().flatten().collect()
-    }
-
-    pub fn collections(&self) -> u64 {
-        self.collections
-    }
-
-    /// Whether an object with a finalizer has ever been allocated.
-    pub fn has_finalizers(&self) -> bool {
-        self.has_finalizers
-    }
+fn is_pending(cleared: &[Option<Ref>]) -> bool {
+    !cleared.is_empty() || wherevm_heap::has_finalizable()
 }
 
 impl Thread {
@@ -95,13 +67,17 @@ impl Thread {
         self.with_mutator(|mutator| mutator.collect());
     }
 
-    /// `action` must not reach a safepoint.
-    pub fn with_aftermath<T>(&self, action: impl FnOnce(&mut Aftermath) -> T) -> T {
-        action(&mut AFTERMATH.locked())
+    /// The references are good until the next safepoint.
+    pub(crate) fn take_cleared_references(&self) -> Vec<Ref> {
+        std::mem::take(&mut *CLEARED.locked()).into_iter().flatten().collect()
     }
 
-    /// Blocks until `done` holds, which is asked again after each collection.
-    pub fn await_aftermath(&self, mut done: impl FnMut(&Aftermath) -> bool) {
-        self.blocked(|| drop(COLLECTED.until(AFTERMATH.locked(), |aftermath| done(aftermath))));
+    /// Whether collections have left cleared references, or objects to finalize.
+    pub(crate) fn has_pending_references(&self) -> bool {
+        is_pending(&CLEARED.locked())
+    }
+
+    pub(crate) fn await_pending_references(&self) {
+        self.blocked(|| drop(COLLECTED.until(CLEARED.locked(), |cleared| is_pending(cleared))));
     }
 }

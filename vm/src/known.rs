@@ -33,6 +33,11 @@ pub struct Known {
     pub thread: &'static Class,
     pub thread_status: FieldAt<i32>,
     pub thread_interrupted: FieldAt<bool>,
+    pub thread_pointer: FieldAt<i64>,
+    pub thread_name: ReferenceField,
+    pub thread_priority: FieldAt<i32>,
+    pub thread_is_daemon: FieldAt<bool>,
+    pub thread_stack_size: FieldAt<i64>,
 
     pub throwable: &'static Class,
     pub throwable_message: ReferenceField,
@@ -80,6 +85,11 @@ pub(crate) fn load(thread: &Thread) -> Outcome<()> {
         thread: java_thread.class(),
         thread_status: FieldAt::named(java_thread, "threadStatus"),
         thread_interrupted: FieldAt::named(java_thread, "interrupted"),
+        thread_pointer: FieldAt::named(java_thread, "eetop"),
+        thread_name: FieldAt::named(java_thread, "name"),
+        thread_priority: FieldAt::named(java_thread, "priority"),
+        thread_is_daemon: FieldAt::named(java_thread, "daemon"),
+        thread_stack_size: FieldAt::named(java_thread, "stackSize"),
 
         throwable: throwable.class(),
         throwable_message: FieldAt::named(throwable, "detailMessage"),

@@ -1,9 +1,11 @@
 //! The virtual machine. `docs/architecture.md` is the map.
 
+mod boot;
 pub mod call;
 mod checked;
 pub mod class;
 pub mod console;
+mod fault;
 pub mod gc;
 pub mod generics;
 mod interpreter;
@@ -11,6 +13,7 @@ mod intrinsics;
 pub mod invoke;
 mod jit;
 pub mod known;
+pub mod launch;
 pub mod memory;
 pub mod native;
 pub mod object;
@@ -23,5 +26,5 @@ pub mod thread;
 pub mod throw;
 pub mod trace;
 
-pub use options::{Compilation, Options};
+pub use options::{AssertionScope, Compilation, Options};
 pub use start::{StartError, Vm, fatal, start, vm};

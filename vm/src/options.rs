@@ -10,6 +10,18 @@ pub enum Compilation {
     AtFirstCall,
 }
 
+/// The classes that `-ea` or `-da` applies to. Names have dots.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub enum AssertionScope {
+    /// Those of the boot loader.
+    System,
+    /// All the others.
+    User,
+    /// A package and those below it.
+    Package(String),
+    Class(String),
+}
+
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The JDK to use, instead of searching for one.
@@ -29,6 +41,12 @@ pub struct Options {
     pub gc_stress: bool,
     pub verbose_class: bool,
     pub verbose_gc: bool,
+    /// System properties. Of two with one name, the later counts.
+    pub properties: Vec<(String, String)>,
+    /// Where assertions are switched on or off, in the order given.
+    pub assertions: Vec<(AssertionScope, bool)>,
+    /// The options as the user spelled them, for programs that ask.
+    pub as_written: Vec<String>,
 }
 
 impl Default for Options {
@@ -45,6 +63,9 @@ impl Default for Options {
             gc_stress: false,
             verbose_class: false,
             verbose_gc: false,
+            properties: Vec::new(),
+            assertions: Vec::new(),
+            as_written: Vec::new(),
         }
     }
 }

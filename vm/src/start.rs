@@ -7,8 +7,8 @@ use std::sync::OnceLock;
 use wherevm_classfile::class_path::{Jdk, JdkImage, JdkNotFound, PathError};
 
 use crate::gc::VmRuntime;
-use crate::thread::Thread;
-use crate::{Compilation, Options, console, interpreter, known};
+use crate::thread::{Thread, dump};
+use crate::{Compilation, Options, console, interpreter, known, native};
 
 pub struct Vm {
     pub options: Options,
@@ -30,6 +30,10 @@ pub enum StartError {
     Image(#[from] PathError),
     #[error(transparent)]
     Heap(#[from] wherevm_heap::StartError),
+    #[error("cannot load the JDK's native library: {0}")]
+    Library(String),
+    #[error("cannot start a thread: {0}")]
+    Thread(#[from] std::io::Error),
     #[error("a process can start the VM only once")]
     Twice,
 }
@@ -50,6 +54,8 @@ pub fn start(options: Options) -> Result<&'static Thread, StartError> {
     wherevm_heap::start(heap, &VmRuntime)?;
     interpreter::generate(options.compilation != Compilation::Never);
 
+    native::open_libjava().map_err(StartError::Library)?;
+
     let thread = Thread::attach().expect("the first thread has room");
     if known::load(thread).is_err() {
         fatal(format_args!("cannot link the JDK's core classes"));
@@ -65,9 +71,7 @@ fn physical_memory() -> usize {
 /// Ends the process over something that no Java exception can express.
 pub fn fatal(message: Arguments) -> ! {
     console::print_error_line(format_args!("wherevm: fatal: {message}"));
-    for frame in Thread::current().into_iter().flat_map(Thread::java_frames).take(50) {
-        console::print_error_line(format_args!("\tat {}", frame.method));
-    }
+    dump::print_current_stack();
     // SAFETY: `_exit` has no preconditions. Exit handlers are skipped, since other threads still run.
     unsafe { libc::_exit(1) }
 }

@@ -10,7 +10,7 @@ use crate::fatal;
 use crate::known::{self, known};
 use crate::object::handle::Handle;
 use crate::object::root::Root;
-use crate::object::{Ref, class_of};
+use crate::object::{Ref, class_of, string};
 use crate::thread::Thread;
 
 /// Proof that the thread has an exception pending.
@@ -84,6 +84,12 @@ pub fn prepare_spare_errors(thread: &Thread) -> Outcome<()> {
     Ok(())
 }
 
+/// An exception's class and message, read without running any Java code.
+pub fn summarize(exception: Ref) -> String {
+    let message = known().throwable_message.get(exception).map(|message| format!(": {}", string::to_text(message)));
+    class_of(exception).name() + &message.unwrap_or_default()
+}
+
 impl Thread {
     pub fn throw_object(&self, exception: Ref) -> Thrown {
         self.exception.set(Some(exception));
@@ -119,6 +125,11 @@ impl Thread {
     /// Takes the pending exception.
     pub fn catch(&self, _: Thrown) -> Handle {
         self.handle(self.exception.take().expect("`Thrown` is made only with an exception pending"))
+    }
+
+    /// Clears the exception of an action whose failure changes nothing.
+    pub fn disregard<T>(&self, outcome: Outcome<T>) -> Option<T> {
+        outcome.inspect_err(|_| self.exception.set(None)).ok()
     }
 
     /// Whether the pending exception is an instance of `error`.

@@ -2,6 +2,7 @@
 
 mod log;
 mod report;
+mod run;
 mod spelling;
 mod verify;
 
@@ -20,6 +21,8 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run a program, taking `java`'s options
+    Run(run::Arguments),
     /// Check classes without running them
     Verify(verify::Arguments),
 }
@@ -32,6 +35,7 @@ fn dispatch() -> Outcome {
     log::start()?;
     let words = spelling::with_two_dashes(&CommandLine::command(), std::env::args_os().collect());
     match CommandLine::parse_from(words).command {
+        Command::Run(arguments) => run::run(arguments),
         Command::Verify(arguments) => verify::run(arguments),
     }
 }

@@ -22,6 +22,6 @@ pub use heap::{Statistics, statistics};
 pub use mutator::{BumpRegion, Mutator};
 pub use object::{Ref, Shape, ShapeKind};
 pub use pinning::{pin, unpin};
-pub use references::{next_finalizable, register_finalizer};
+pub use references::{has_finalizable, next_finalizable, register_finalizer};
 pub use runtime::Runtime;
 pub use start::{Config, StartError, start};

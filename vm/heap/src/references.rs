@@ -32,6 +32,11 @@ pub fn register_finalizer(object: Ref) {
     lock(&FINALIZERS).young.push(object);
 }
 
+/// Whether [`next_finalizable`] has an object to give.
+pub fn has_finalizable() -> bool {
+    !lock(&FINALIZERS).ready.is_empty()
+}
+
 /// Takes an object whose finalizer should run. The thread must be running.
 pub fn next_finalizable() -> Option<Ref> {
     lock(&FINALIZERS).ready.pop_front()

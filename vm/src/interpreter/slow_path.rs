@@ -169,16 +169,13 @@ impl Step<'_> {
 
     /// An access that fails, or the store of a reference whose class has not been checked against this array's before.
     fn access_array(&self) -> Outcome<()> {
-        let (array, index) = (self.object(1)?, self.int(2));
-        if !(0..array.length()).contains(&index) {
-            let message = format!("Index {index} out of bounds for length {}", array.length());
-            return Err(self.thread.throw(JavaError::ArrayIndexOutOfBounds, message));
-        }
+        let array = self.object(1)?;
+        let index = self.thread.check_index(array, self.int(2))?;
         let (class, component) = (class_of(self.object(0)?), class_of(array).component().expect("an array"));
         if !class.is_subtype_of(self.thread, component)? {
             return Err(self.thread.throw(JavaError::ArrayStore, class.name()));
         }
-        set_element(self.thread, self.object(1)?, index as usize, Some(self.object(0)?));
+        set_element(self.thread, self.object(1)?, index, Some(self.object(0)?));
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! Native methods of the library that are written in Rust. They run like any other part of the VM, with no
 //! transition to native code.
 
+use super::library;
 use crate::class::{Class, Method};
 use crate::object::handle::Handle;
 use crate::object::{self, Ref};
@@ -11,6 +12,11 @@ use crate::{reflect, trace};
 
 /// Every table that [`builtins!`] makes.
 static TABLES: &[&Builtins] = &[
+    &library::memory::UNSAFE,
+    &library::memory::SCOPED_ACCESS,
+    &library::object::OBJECT,
+    &library::system::PERF,
+    &library::variables::UNSAFE,
     &reflect::array::NATIVES,
     &reflect::call::CONSTRUCTOR_NATIVES,
     &reflect::call::METHOD_NATIVES,
@@ -96,7 +102,7 @@ macro_rules! scalars {
 }
 
 scalars! {
-    (): drop, |()| 0;
+    (): |_| (), |()| 0;
     bool: |bits| bits as u8 != 0, u64::from;
     i8: |bits| bits as i8, |value| value as u64;
     u16: |bits| bits as u16, u64::from;
@@ -171,7 +177,6 @@ impl ToJava for Ref {
 ///     fn hashCode(thread, this: Ref) -> i32 { Ok(thread.identity_hash(this)) }
 /// }
 /// ```
-#[allow(unused_macros)]
 macro_rules! builtins {
     (
         $visibility:vis static $table:ident for $class:literal;
@@ -180,6 +185,7 @@ macro_rules! builtins {
         $visibility static $table: $crate::native::builtin::Builtins = $crate::native::builtin::Builtins {
             class: $class,
             methods: &[$((stringify!($name), |thread, _arguments| {
+                #[allow(clippy::too_many_arguments, reason = "the library chose them")]
                 fn body($thread: &'static $crate::thread::Thread $(, $argument: $type)*)
                     -> $crate::throw::Outcome<$result> $body
 
@@ -195,5 +201,4 @@ macro_rules! builtins {
         };
     };
 }
-#[allow(unused_imports)]
 pub(crate) use builtins;

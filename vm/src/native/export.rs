@@ -1,5 +1,10 @@
 //! Functions that C code calls: JNI's, and those of `libjvm.so`.
 
+use std::borrow::Cow;
+use std::ffi::{CStr, c_char};
+
+use wherevm_classfile::text;
+
 use crate::object::Ref;
 use crate::object::handle::Handle;
 use crate::thread::Thread;
@@ -39,6 +44,15 @@ impl<T> ToNative for *mut T {
     }
 }
 
+impl<T> ToNative for &'static T {
+    type Raw = Option<Self>;
+    const FAILED: Option<Self> = None;
+
+    fn to_native(self, _: &Thread) -> Option<Self> {
+        Some(self)
+    }
+}
+
 impl ToNative for Option<Ref> {
     type Raw = Option<Handle>;
     const FAILED: Option<Handle> = None;
@@ -62,21 +76,39 @@ impl Thread {
     /// object is returned as a [`Ref`], and becomes a local handle of the caller's.
     #[inline]
     pub fn serve<T: ToNative>(&self, body: impl FnOnce() -> Outcome<T>) -> T::Raw {
-        self.become_running();
-        let result = self.scope(body).map_or(T::FAILED, |result| result.to_native(self));
-        self.become_safe();
-        result
+        self.while_running(|| self.scope(body).map_or(T::FAILED, |result| result.to_native(self)))
     }
 }
 
-/// Defines functions of `libjvm.so` whose first argument is the `JNIEnv*`. The body sees that as the running thread,
-/// and gives an `Outcome` of the declared result. A `jobject` is a `Handle`, or an `Option<Handle>` if it may be null.
-#[allow(unused_macros)]
-macro_rules! jvm_functions {
+/// A `const char*` in modified UTF-8, which may be null.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct CText(*const c_char);
+
+impl CText {
+    pub fn bytes<'t>(self) -> Option<&'t CStr> {
+        // SAFETY: only C makes values of this type, and it passes strings that outlast the call.
+        (!self.0.is_null()).then(|| unsafe { CStr::from_ptr(self.0) })
+    }
+
+    /// Plain UTF-8 is accepted too, since C code often passes it.
+    pub fn optional<'t>(self) -> Option<Cow<'t, str>> {
+        let bytes = self.bytes()?.to_bytes();
+        Some(text::from_modified_utf8(bytes).unwrap_or_else(|| String::from_utf8_lossy(bytes)))
+    }
+
+    /// Null is the empty text.
+    pub fn text<'t>(self) -> Cow<'t, str> {
+        self.optional().unwrap_or_default()
+    }
+}
+
+/// Defines C functions whose first argument is the `JNIEnv*`. The body sees that as the running thread, and gives an
+/// `Outcome` of the declared result. A `jobject` is a `Handle`, or an `Option<Handle>` if it may be null.
+macro_rules! jni_functions {
     ($($(#[$doc:meta])* fn $name:ident($thread:ident $(, $argument:tt: $type:ty)* $(,)?) -> $result:ty $body:block)*) => {$(
         $(#[$doc])*
-        #[unsafe(no_mangle)]
-        extern "C" fn $name(
+        pub(crate) extern "C" fn $name(
             $thread: &'static $crate::thread::Thread
             $(, $argument: $type)*
         ) -> <$result as $crate::native::export::ToNative>::Raw {
@@ -84,5 +116,14 @@ macro_rules! jvm_functions {
         }
     )*};
 }
-#[allow(unused_imports)]
+pub(crate) use jni_functions;
+
+/// As [`jni_functions!`], for the functions that `libjvm.so` exports.
+macro_rules! jvm_functions {
+    ($($(#[$doc:meta])* fn $name:ident $arguments:tt -> $result:ty $body:block)*) => {
+        $crate::native::export::jni_functions! {
+            $($(#[$doc])* #[unsafe(no_mangle)] fn $name $arguments -> $result $body)*
+        }
+    };
+}
 pub(crate) use jvm_functions;

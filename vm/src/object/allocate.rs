@@ -7,7 +7,7 @@ use super::Ref;
 use super::access::{self, Scalar};
 use super::handle::Handle;
 use crate::class::Class;
-use crate::gc;
+use crate::known::known;
 use crate::thread::Thread;
 use crate::throw::{JavaError, Outcome};
 
@@ -24,7 +24,7 @@ impl Thread {
     pub fn allocate_instance(&self, class: &'static Class) -> Outcome<Ref> {
         let object = self.allocate(class, class.shape.instance_size as usize)?;
         if class.definition().is_some_and(|definition| definition.has_finalizer) {
-            gc::register_finalizer(object);
+            wherevm_heap::register_finalizer(object);
         }
         Ok(object)
     }
@@ -36,6 +36,14 @@ impl Thread {
         }
         class.initialize(self)?;
         self.allocate_instance(class)
+    }
+
+    /// An instance on which no constructor has run, for JNI and `Unsafe`.
+    pub fn allocate_reflectively(&self, class: &'static Class) -> Outcome<Ref> {
+        if !class.is_concrete() || class == known().class {
+            return Err(self.throw(JavaError::Named("java/lang/InstantiationException"), class.name()));
+        }
+        self.new_instance(class)
     }
 
     /// An array of the given array class.

@@ -35,6 +35,11 @@ impl Handle {
         class_of(self.get())
     }
 
+    /// As a `jobject`.
+    pub(crate) fn address(self) -> u64 {
+        self.0.as_ptr() as u64
+    }
+
     /// Points the handle elsewhere. With `None` it must not be used again.
     pub fn replace(self, object: Option<Ref>) {
         // SAFETY: as in `peek`.
@@ -55,6 +60,7 @@ pub struct HandleStack {
 unsafe impl Send for HandleStack {}
 
 impl HandleStack {
+    #[inline]
     fn slot(&self, index: usize) -> Handle {
         // SAFETY: one thread uses the stack at a time, and this borrow ends before any other starts.
         let chunks = unsafe { &mut *self.chunks.get() };
@@ -66,9 +72,23 @@ impl HandleStack {
     }
 
     fn push(&self, object: Ref) -> Handle {
+        self.push_slot(Some(object))
+    }
+
+    /// A handle that must be given an object before it is read, if it has none yet.
+    #[inline]
+    pub(crate) fn push_slot(&self, object: Option<Ref>) -> Handle {
         let handle = self.slot(self.length.replace(self.length.get() + 1));
-        handle.replace(Some(object));
+        handle.replace(object);
         handle
+    }
+
+    /// Clears a handle, and reclaims the cleared slots at the top.
+    pub(crate) fn release(&self, handle: Handle) {
+        handle.replace(None);
+        while self.depth() > 0 && self.slot(self.depth() - 1).peek().is_none() {
+            self.truncate(self.depth() - 1);
+        }
     }
 
     pub fn depth(&self) -> usize {

@@ -1,6 +1,7 @@
 //! `java.lang.String`, and the table of interned strings. Rust text is pool text: see [`wherevm_classfile::text`].
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::{LazyLock, Mutex};
 
 use wherevm_classfile::hash::HashMap;
@@ -35,8 +36,7 @@ impl<'t> Content<'t> {
     }
 
     fn of_string(string: Ref) -> Self {
-        let value = known().string_value.get(string).expect("a string has a value");
-        let bytes = with_elements(value, |bytes: &mut [u8]| bytes.to_vec());
+        let bytes = with_elements(value_of(string), |bytes: &mut [u8]| bytes.to_vec());
         Content { bytes: bytes.into(), is_utf16: known().string_coder.get(string) != 0 }
     }
 
@@ -51,13 +51,25 @@ impl<'t> Content<'t> {
     }
 }
 
+/// The number of UTF-16 units.
+pub fn length(string: Ref) -> usize {
+    value_of(string).length() as usize >> known().string_coder.get(string)
+}
+
+/// The units in a range, which must be within the string.
+pub fn units(string: Ref, range: Range<usize>) -> Vec<u16> {
+    with_elements(value_of(string), |bytes: &mut [u8]| match known().string_coder.get(string) {
+        0 => bytes[range].iter().map(|byte| u16::from(*byte)).collect(),
+        _ => bytes.as_chunks().0[range].iter().map(|pair| u16::from_ne_bytes(*pair)).collect(),
+    })
+}
+
 pub fn to_utf16(string: Ref) -> Vec<u16> {
-    let Content { bytes, is_utf16 } = Content::of_string(string);
-    if is_utf16 {
-        bytes.as_chunks().0.iter().map(|pair| u16::from_ne_bytes(*pair)).collect()
-    } else {
-        bytes.iter().map(|byte| u16::from(*byte)).collect()
-    }
+    units(string, 0..length(string))
+}
+
+fn value_of(string: Ref) -> Ref {
+    known().string_value.get(string).expect("a string has a value")
 }
 
 pub fn to_text(string: Ref) -> String {
@@ -88,6 +100,10 @@ impl Thread {
 
     pub fn new_string_from_utf16(&self, units: &[u16]) -> Outcome<Ref> {
         Content::of_units(units).allocate(self)
+    }
+
+    pub fn new_string_array(&self, texts: &[impl AsRef<str>]) -> Outcome<Ref> {
+        Ok(self.new_object_array(known().string, texts, |text| self.new_string(text.as_ref()).map(Some))?.get())
     }
 
     /// The interned string for text that lasts, such as a constant or a member's name.

@@ -3,7 +3,9 @@
 //! A thread is *running* while it may touch the heap, and *safe* while it promises not to: in native code, or
 //! blocked. Rust code that holds a `&Thread` is running unless it is inside [`Thread::blocked`].
 
+pub mod dump;
 pub mod frames;
+mod life;
 pub mod monitor;
 pub mod park;
 pub mod safepoint;
@@ -14,6 +16,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
 use wherevm_heap::{BumpRegion, Mutator, Ref};
 
 use crate::object::handle::{Handle, HandleStack};
+pub use life::spawn_os_thread;
 use park::Event;
 
 /// A call has at most 255 arguments and an appendix; those that find no machine register wait here.
@@ -79,7 +82,7 @@ thread_local! {
 impl Thread {
     fn new(id: u16) -> Thread {
         Thread {
-            jni_functions: Cell::new(std::ptr::null()),
+            jni_functions: Cell::new(crate::native::jni::functions()),
             poll_limit: AtomicUsize::new(0),
             exception: Cell::new(None),
             allocation: UnsafeCell::new(BumpRegion { cursor: 0, limit: 0 }),
@@ -103,16 +106,19 @@ impl Thread {
     /// Makes the calling OS thread a running VM thread, as yet without a `java.lang.Thread`.
     /// `None` if 65,535 threads are alive already.
     pub fn attach() -> Option<&'static Thread> {
-        let thread = safepoint::register()?;
-        thread.become_running();
-        thread.stack_limit.set(stack_bottom() + NATIVE_STACK_RESERVE);
-        thread.rearm_poll();
+        safepoint::register().inspect(|thread| thread.occupy())
+    }
+
+    /// Makes a registered structure the calling OS thread's, and that thread running.
+    fn occupy(&'static self) {
+        self.become_running();
+        self.stack_limit.set(stack_bottom() + NATIVE_STACK_RESERVE);
+        self.rearm_poll();
         // SAFETY: `gettid` has no preconditions.
-        thread.os_id.store(unsafe { libc::gettid() } as u32, Ordering::Relaxed);
+        self.os_id.store(unsafe { libc::gettid() } as u32, Ordering::Relaxed);
         // SAFETY: the thread is running, so no collection reads the mutator or the region, whose address is stable.
-        unsafe { *thread.mutator.get() = Some(Mutator::attach(thread.allocation.get())) };
-        CURRENT.set(Some(thread));
-        Some(thread)
+        unsafe { *self.mutator.get() = Some(Mutator::attach(self.allocation.get())) };
+        CURRENT.set(Some(self));
     }
 
     /// Ends the calling thread's life in the VM. It must be running, with no Java frames.
@@ -121,7 +127,7 @@ impl Thread {
         self.exception.set(None);
         self.object.set(None);
         self.permit.reset();
-        // SAFETY: as in `attach`.
+        // SAFETY: as in `occupy`.
         unsafe { *self.mutator.get() = None };
         CURRENT.set(None);
         self.become_safe();

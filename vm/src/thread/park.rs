@@ -1,11 +1,12 @@
 //! Waiting to be woken, and what `java.lang.Thread` shows meanwhile.
 
 use std::sync::{Condvar, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::Thread;
 use crate::known::known;
 use crate::sync::{Lock, Signal};
+use crate::throw::{JavaError, Outcome};
 
 /// A flag that one thread waits on and others set. Setting it early is not lost.
 #[derive(Default)]
@@ -44,6 +45,23 @@ pub enum Status {
     Terminated = 0x002,
 }
 
+impl Status {
+    /// As a thread dump shows a value of the field.
+    pub(super) fn describe(bits: i32) -> &'static str {
+        let descriptions = [
+            (Status::Runnable, "RUNNABLE"),
+            (Status::Sleeping, "TIMED_WAITING (sleeping)"),
+            (Status::Waiting, "WAITING (on object monitor)"),
+            (Status::TimedWaiting, "TIMED_WAITING (on object monitor)"),
+            (Status::Parked, "WAITING (parking)"),
+            (Status::TimedParked, "TIMED_WAITING (parking)"),
+            (Status::Blocked, "BLOCKED (on object monitor)"),
+            (Status::Terminated, "TERMINATED"),
+        ];
+        descriptions.into_iter().find(|(status, _)| *status as i32 == bits).map_or("NEW", |(_, text)| text)
+    }
+}
+
 impl Thread {
     pub fn set_status(&self, status: Status) {
         if let Some(object) = self.java_object() {
@@ -57,6 +75,23 @@ impl Thread {
         let result = action();
         self.set_status(Status::Runnable);
         result
+    }
+
+    /// `LockSupport.park`.
+    pub fn park(&self, timeout: Option<Duration>) {
+        let status = if timeout.is_some() { Status::TimedParked } else { Status::Parked };
+        let timeout = if self.is_interrupted() { Some(Duration::ZERO) } else { timeout };
+        self.in_status(status, || self.permit.wait(self, timeout));
+    }
+
+    /// `Thread.sleep`.
+    pub fn sleep(&self, duration: Duration) -> Outcome<()> {
+        let start = Instant::now();
+        while !self.take_interrupt() {
+            let Some(remaining) = duration.checked_sub(start.elapsed()) else { return Ok(()) };
+            self.in_status(Status::Sleeping, || self.wakeup.wait(self, Some(remaining)));
+        }
+        Err(self.throw(JavaError::Interrupted, "sleep interrupted"))
     }
 
     pub fn is_interrupted(&self) -> bool {

@@ -101,6 +101,15 @@ impl Thread {
         result
     }
 
+    /// The opposite of [`Thread::blocked`], for a thread that is in native code.
+    #[inline]
+    pub fn while_running<T>(&self, action: impl FnOnce() -> T) -> T {
+        self.become_running();
+        let result = action();
+        self.become_safe();
+        result
+    }
+
     /// Stops here if a pause is wanted.
     pub fn poll(&self) {
         if STOP_REQUESTED.load(SeqCst) {
