@@ -3,7 +3,7 @@
 use wherevm_classfile::AccessFlags;
 use wherevm_classfile::attribute::{NestHost, NestMembers};
 
-use super::Definition;
+use super::{Definition, Method};
 use crate::thread::Thread;
 use crate::throw::{JavaError, Outcome};
 
@@ -48,6 +48,19 @@ pub fn may_use_member(
     }
     let is_related = || access.is_static() || from.inherits(named) || named.inherits(from);
     Ok(from.package == owner.package || (access.is_protected() && from.inherits(owner) && is_related()))
+}
+
+pub fn check_method(
+    thread: &Thread,
+    from: &'static Definition,
+    named: &'static Definition,
+    method: &Method,
+) -> Outcome<()> {
+    if may_use_member(thread, from, named, method.definition(), method.access)? {
+        return Ok(());
+    }
+    let message = format!("class {} tried to access {} method '{method}'", from.java_name(), adjective(method.access));
+    Err(thread.throw(JavaError::IllegalAccess, message))
 }
 
 /// The word for a member's access in a message.

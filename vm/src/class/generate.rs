@@ -8,6 +8,7 @@ use wherevm_classfile::{
 use super::Definition;
 use super::define::Origin;
 use super::loader::Loader;
+use crate::known::known;
 use crate::thread::Thread;
 use crate::throw::{JavaError, Outcome};
 
@@ -16,7 +17,7 @@ pub struct GeneratedClass {
     pool: PoolBuilder<'static>,
     interfaces: Vec<PoolIndex>,
     fields: Vec<wherevm_classfile::Field<'static>>,
-    methods: Vec<(wherevm_classfile::Method<'static>, Code<'static>)>,
+    methods: Vec<(wherevm_classfile::Method<'static>, Option<Code<'static>>)>,
 }
 
 /// The code of one method.
@@ -53,6 +54,14 @@ impl GeneratedClass {
         write(&mut body);
         // Lowering counts the stack for itself, and gives registers only to the locals that are used.
         let code = Code { max_stack: u16::MAX, max_locals: 256, bytecode: body.bytecode.into(), ..Code::default() };
+        self.declare(access, name, descriptor, Some(code));
+    }
+
+    pub fn add_native_method(&mut self, name: &str, descriptor: &str) {
+        self.declare(AccessFlags::STATIC | AccessFlags::NATIVE, name, descriptor, None);
+    }
+
+    fn declare(&mut self, access: AccessFlags, name: &str, descriptor: &str, code: Option<Code<'static>>) {
         let (name, descriptor) = (self.pool.utf8(name), self.pool.utf8(descriptor));
         let (parameters, attributes) = (ParameterInfo::default(), Attributes::default());
         self.methods.push((wherevm_classfile::Method { access, name, descriptor, parameters, attributes }, code));
@@ -61,7 +70,7 @@ impl GeneratedClass {
     fn into_bytes(mut self) -> Result<Vec<u8>, wherevm_classfile::FormatError> {
         let mut methods = Vec::new();
         for (mut method, code) in self.methods {
-            method.attributes.add(&mut self.pool, &code)?;
+            code.map(|code| method.attributes.add(&mut self.pool, &code)).transpose()?;
             methods.push(method);
         }
         let file = ClassFile {
@@ -79,15 +88,23 @@ impl GeneratedClass {
         file.to_bytes()
     }
 
-    /// Defines and initializes the class, as a member of `nest_host`'s nest if there is one.
+    /// Defines and initializes the class, in the nest and the protection domain of `host` if there is one.
     pub fn define(
         self,
         thread: &Thread,
         loader: &'static Loader,
-        nest_host: Option<&'static Definition>,
+        host: Option<&'static Definition>,
     ) -> Outcome<&'static Definition> {
         let bytes = self.into_bytes().map_err(|error| thread.throw(JavaError::Linkage, error))?;
-        let origin = Origin { source: &"the VM", is_generated: true, is_hidden: true, nest_host, ..Origin::default() };
+        let mirror = host.and_then(|host| host.class().existing_mirror());
+        let origin = Origin {
+            source: &"the VM",
+            is_generated: true,
+            is_hidden: true,
+            protection_domain: thread.handle_or_null(mirror.and_then(|it| known().class_protection_domain.get(it))),
+            nest_host: host.map(|host| host.nest_host(thread)).transpose()?,
+            ..Origin::default()
+        };
         let definition = loader.define(thread, bytes, &origin)?;
         definition.class().initialize(thread).map(|()| definition)
     }
@@ -116,6 +133,33 @@ impl Body<'_> {
 
     pub fn call_static(&mut self, class: &str, name: &str, descriptor: &str) {
         self.member(Opcode::Invokestatic, MemberKind::Method, class, name, descriptor);
+    }
+
+    pub fn call_virtual(&mut self, class: &str, name: &str, descriptor: &str) {
+        self.member(Opcode::Invokevirtual, MemberKind::Method, class, name, descriptor);
+    }
+
+    pub fn with_class(&mut self, opcode: Opcode, class: &str) -> &mut Self {
+        let class = self.pool.class(class);
+        self.with_constant(opcode, class)
+    }
+
+    pub fn push_int(&mut self, value: i16) {
+        self.op(Opcode::Sipush).bytecode.extend(value.to_be_bytes());
+    }
+
+    pub fn push_string(&mut self, text: &str) {
+        let text = self.pool.string(text);
+        self.with_constant(Opcode::LdcW, text);
+    }
+
+    /// Writes code that a conditional branch jumps over.
+    pub fn skip_if(&mut self, branch: Opcode, write: impl FnOnce(&mut Self)) {
+        let start = self.bytecode.len();
+        self.op(branch).bytecode.extend([0, 0]);
+        write(self);
+        let distance = (self.bytecode.len() - start) as u16;
+        self.bytecode[start + 1..start + 3].copy_from_slice(&distance.to_be_bytes());
     }
 
     pub fn box_value(&mut self, of: Primitive) {

@@ -101,6 +101,12 @@ impl Method {
         }
     }
 
+    /// A native method like this one, but with its own descriptor and entry point.
+    pub(crate) fn variant(&self, descriptor: &'static str, entry: usize) -> Method {
+        let declared = Method::new(self.name, descriptor, self.access, self.index);
+        Method { entry: entry.into(), definition: Link::to(self.definition()), ..declared }
+    }
+
     #[inline]
     pub fn definition(&self) -> &'static Definition {
         self.definition.get().expect("a member has its definition before it is shared")
@@ -210,7 +216,7 @@ impl fmt::Display for Method {
     }
 }
 
-pub(super) fn spell_method(class: &Definition, name: &str, descriptor: &str, parameters: &[&str]) -> String {
+pub(crate) fn spell_method(class: &Definition, name: &str, descriptor: &str, parameters: &[&str]) -> String {
     let name = format!("{}.{name}", class.java_name());
     match MethodType::parse(descriptor) {
         Ok(method_type) => method_type.source(&name, parameters),

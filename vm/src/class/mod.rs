@@ -37,6 +37,7 @@ use wherevm_classfile::Primitive;
 use wherevm_heap::{Shape, ShapeKind};
 
 pub use definition::Definition;
+pub(crate) use member::spell_method;
 pub use member::{Field, Method};
 
 use crate::generics::instantiate::Restricted;

@@ -121,10 +121,8 @@ impl Definition {
             let parameters = member.method_actuals.map_or(0, |actuals| signature::types(actuals).count());
             let method = named.resolve_method(thread, member.name, member.descriptor, parameters)?;
             let is_array_clone = member.class.starts_with('[') && member.name == "clone";
-            if !is_array_clone && !access::may_use_member(thread, self, named, method.definition(), method.access)? {
-                let kind = access::adjective(method.access);
-                let message = format!("class {} tried to access {kind} method '{method}'", self.java_name());
-                return Err(thread.throw(JavaError::IllegalAccess, message));
+            if !is_array_clone {
+                access::check_method(thread, self, named, method)?;
             }
             self.constrain(thread, &member, named, method.definition(), method.descriptor).map(|()| method)
         })

@@ -8,7 +8,7 @@ use crate::object::{self, Ref};
 use crate::quick::variants::Arity;
 use crate::thread::Thread;
 use crate::throw::{JavaError, Outcome};
-use crate::{reflect, trace};
+use crate::{invoke, reflect, trace};
 
 /// Every table that [`builtins!`] makes.
 static TABLES: &[&Builtins] = &[
@@ -17,6 +17,10 @@ static TABLES: &[&Builtins] = &[
     &library::object::OBJECT,
     &library::system::PERF,
     &library::variables::UNSAFE,
+    &invoke::concat::NATIVES,
+    &invoke::natives::HANDLE_NATIVES,
+    &invoke::natives::LOADER_NATIVES,
+    &invoke::natives::NATIVES,
     &reflect::array::NATIVES,
     &reflect::call::CONSTRUCTOR_NATIVES,
     &reflect::call::METHOD_NATIVES,
@@ -34,6 +38,8 @@ static TABLES: &[&Builtins] = &[
     &trace::null_pointer::NATIVES,
     &trace::throwable::ELEMENT_NATIVES,
     &trace::throwable::NATIVES,
+    &trace::walker::ELEMENT_NATIVES,
+    &trace::walker::NATIVES,
 ];
 
 /// The native methods of one library class, or some of them.

@@ -5,6 +5,7 @@ pub mod elements;
 pub mod null_pointer;
 mod sources;
 pub mod throwable;
+pub mod walker;
 
 use wherevm_classfile::attribute::SourceFile;
 
