@@ -1,5 +1,7 @@
 //! The `wherevm` command. Each subcommand is a module with an `Arguments` type and a `run` function.
 
+mod asm;
+mod disasm;
 mod log;
 mod report;
 mod run;
@@ -25,6 +27,10 @@ enum Command {
     Run(run::Arguments),
     /// Check classes without running them
     Verify(verify::Arguments),
+    /// Assemble .pjasm files into class files
+    Asm(asm::Arguments),
+    /// Print class files as .pjasm text
+    Disasm(disasm::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -37,5 +43,7 @@ fn dispatch() -> Outcome {
     match CommandLine::parse_from(words).command {
         Command::Run(arguments) => run::run(arguments),
         Command::Verify(arguments) => verify::run(arguments),
+        Command::Asm(arguments) => asm::run(arguments),
+        Command::Disasm(arguments) => disasm::run(arguments),
     }
 }
