@@ -77,7 +77,11 @@ pub fn takes_appendix(class: &str, name: &str) -> bool {
 
 /// Tells the signature-polymorphic methods of `VarHandle` from its few others.
 fn is_access_mode(name: &str) -> bool {
-    name != "getClass" && ["get", "set", "compareAnd", "weakCompareAnd"].iter().any(|start| name.starts_with(start))
+    let operations =
+        ["get", "set", "compareAndSet", "compareAndExchange", "weakCompareAndSet", "getAndSet", "getAndAdd"];
+    let mut operations = operations.into_iter().chain(["getAndBitwiseOr", "getAndBitwiseAnd", "getAndBitwiseXor"]);
+    let is_ordering = |rest| matches!(rest, "" | "Plain" | "Opaque" | "Acquire" | "Release" | "Volatile");
+    operations.any(|operation| name.strip_prefix(operation).is_some_and(is_ordering))
 }
 
 /// A site's linkage, or the error that it failed with.
