@@ -6,12 +6,13 @@ use std::sync::{Mutex, OnceLock};
 
 use wherevm_classfile::attribute::PermittedSubclasses;
 use wherevm_classfile::signature::{self, Shape};
-use wherevm_classfile::{ClassFile, FormatError, Opcode, PoolIndex};
+use wherevm_classfile::{AccessFlags, ClassFile, FormatError, Opcode, PoolIndex};
 
 use super::loader::Loader;
 use super::{Class, ClassKind, Definition, Method, access, definition, layout};
 use crate::known::known;
 use crate::memory::low::{self, Link};
+use crate::native::builtin;
 use crate::object::handle::Handle;
 use crate::sync::Lock;
 use crate::thread::Thread;
@@ -125,7 +126,7 @@ impl Loader {
         }
         let (fields, layout) = layout::lay_out(file, superclass, origin.from_image)?;
         let mut fields = fields.into_iter();
-        let methods = methods_of(file)?;
+        let methods = methods_of(file, origin.from_image)?;
 
         let definition = low::new(Definition {
             file,
@@ -198,12 +199,15 @@ fn malformed(thread: &Thread, error: FormatError, origin: &Origin) -> Thrown {
     thread.throw(JavaError::Named(error.java_class()), message)
 }
 
-fn methods_of(file: &'static ClassFile<'static>) -> Result<&'static [Method], FormatError> {
+fn methods_of(file: &'static ClassFile<'static>, is_library: bool) -> Result<&'static [Method], FormatError> {
     let mut failure = None;
     let mut text = |index| file.pool.utf8(index).map_err(|error| failure = Some(error)).unwrap_or_default();
+    let replaced = builtin::REPLACED.iter().find(|(class, _)| is_library && *class == file.name());
     let methods = low::slice(file.methods.len(), |index| {
         let info = &file.methods[index];
-        Method::new(text(info.name), text(info.descriptor), info.access, index as u16)
+        let is_replaced = replaced.is_some_and(|(_, name)| file.spells(info.name, name));
+        let access = if is_replaced { info.access | AccessFlags::NATIVE } else { info.access };
+        Method::new(text(info.name), text(info.descriptor), access, index as u16)
     });
     failure.map_or(Ok(methods), Err)
 }

@@ -18,6 +18,7 @@ const INJECTED: &[(&str, &str, &str)] = &[
     ("java/lang/Class", "<signers>", "[Ljava/lang/Object;"),
     ("java/lang/ClassLoader", "<loader>", "I"),
     ("java/lang/Module", "<module>", "I"),
+    ("java/lang/reflect/Constructor", "<made>", "Ljava/lang/Class;"),
     ("java/lang/invoke/MemberName", "<target>", "I"),
     ("java/lang/invoke/MemberName", "<selector>", "I"),
     ("java/lang/invoke/MemberName", "<passed>", "I"),

@@ -118,7 +118,7 @@ impl Context {
         }
     }
 
-    fn check_routines(self, thread: &Thread, routines: &[Restricted], subject: impl Fn() -> String) -> Outcome<()> {
+    pub fn check_routines(self, thread: &Thread, routines: &[Restricted], subject: impl Fn() -> String) -> Outcome<()> {
         for &Restricted { actual, routine } in routines {
             if !rules::may_bind(&World(thread), self.definition, actual, Routine::Method(routine))?
                 && !self.has_bound(thread, Restricted { actual, routine })?

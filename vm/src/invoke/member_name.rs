@@ -5,13 +5,13 @@ use wherevm_classfile::HandleKind;
 use super::linkers::Linker;
 use crate::class::dispatch::Route;
 use crate::class::{Class, Definition, Field, Method, access};
+use crate::generics::closing;
 use crate::known::known;
 use crate::memory::low;
 use crate::object::access::element;
 use crate::object::handle::Handle;
 use crate::object::library::{Object, library_classes};
 use crate::object::{Ref, class_of, string};
-use crate::quick::variants::Storage;
 use crate::reflect::call;
 use crate::reflect::marks::Mark;
 use crate::reflect::members::{FIELD_MODIFIERS, METHOD_MODIFIERS, class_in};
@@ -73,18 +73,9 @@ fn set(
 pub fn set_field(thread: &Thread, member: Handle, owner: &'static Class, field: &Field, stores: bool) -> Outcome<()> {
     use HandleKind::*;
     let kind = [[GetField, GetStatic], [PutField, PutStatic]][usize::from(stores)][usize::from(field.is_static())];
-    if stores && field.storage == Storage::Parameter && needs_sign_extension(owner, field) {
-        let message = format!("a handle cannot store to the field {} of {}", field.name, owner.brief_name());
-        return Err(thread.throw(JavaError::UnsupportedOperation, message));
-    }
     let finality = if field.is_trusted_final() { IS_TRUSTED_FINAL } else { 0 };
     let flags = IS_FIELD | finality | i32::from(field.access.0 & FIELD_MODIFIERS);
     set(thread, member, owner, low::address(field), flags, kind)
-}
-
-/// A handle stores only the value's own bytes, and shared code reads a parameter's field as an `int`.
-fn needs_sign_extension(owner: &Class, field: &Field) -> bool {
-    matches!(owner.storage_of(field.descriptor), Storage::Byte | Storage::Short)
 }
 
 /// The class that the library takes for the declarer of a method reached through `named`.
@@ -283,7 +274,7 @@ pub fn resolve(thread: &Thread, member: Handle, caller: Option<&'static Definiti
     };
     check_call(thread, caller, named.members(), method, kind)?;
     let dispatches = matches!(kind, HandleKind::InvokeVirtual | HandleKind::InvokeInterface);
-    let method = match caller.filter(|_| kind == HandleKind::InvokeSpecial) {
+    let method = match caller.filter(|_| kind == HandleKind::InvokeSpecial && !method.access.is_abstract()) {
         Some(caller) => caller.special_target(thread, named.members(), method)?,
         None => method,
     };
@@ -301,16 +292,6 @@ fn check_call(
     if let Some(caller) = caller {
         access::check_method(thread, caller, named, method)?;
     }
-    let wants_static = kind == HandleKind::InvokeStatic;
-    crate::generics::closing::expect_static(
-        thread,
-        method.is_static(),
-        wants_static,
-        "method",
-        &format_args!("'{method}'"),
-    )?;
-    if kind == HandleKind::InvokeSpecial && method.access.is_abstract() {
-        return Err(thread.throw(JavaError::AbstractMethod, format!("'{method}'")));
-    }
-    Ok(())
+    let (wants_static, name) = (kind == HandleKind::InvokeStatic, format_args!("'{method}'"));
+    closing::expect_static(thread, method.is_static(), wants_static, "method", &name)
 }

@@ -4,7 +4,6 @@ use super::member_name;
 use crate::class::define::Origin;
 use crate::class::loader::Loader;
 use crate::class::{Class, Field};
-use crate::memory::low;
 use crate::native::builtin::builtins;
 use crate::object::access::with_elements;
 use crate::object::handle::Handle;
@@ -63,8 +62,8 @@ builtins! {
     // As for `Unsafe`, a static variable has no base, and its offset is its address.
     fn staticFieldBase(_) -> Option<Ref> { Ok(None) }
 
-    fn staticFieldOffset(thread, member: Ref) -> i64 {
-        field_of(thread, member).map(|(owner, field)| low::address(owner.static_variable(field)).into())
+    fn staticFieldOffset(thread, member: Ref) -> usize {
+        field_of(thread, member).map(|(owner, field)| reflect::wide_fields::static_offset(owner, field))
     }
 
     fn setCallSiteTargetNormal(thread, site: Handle, target: Ref) -> () {

@@ -26,6 +26,9 @@ static TABLES: &[&Builtins] = &[
     &reflect::call::METHOD_NATIVES,
     &reflect::class::NATIVES,
     &reflect::constant_pool::NATIVES,
+    &reflect::instantiations::NATIVES,
+    &reflect::members::FACTORY_NATIVES,
+    &reflect::names::NATIVES,
     &reflect::members::EXECUTABLE_NATIVES,
     &reflect::members::FIELD_NATIVES,
     &reflect::nesting::NATIVES,
@@ -42,6 +45,10 @@ static TABLES: &[&Builtins] = &[
     &trace::walker::NATIVES,
 ];
 
+/// Methods of the library that have bytecode, but are made native because it knows nothing of instantiations.
+pub const REPLACED: [(&str, &str); 2] =
+    [("java/lang/Class", "getSimpleName0"), ("jdk/internal/reflect/ReflectionFactory", "generateConstructor")];
+
 /// The native methods of one library class, or some of them.
 pub struct Builtins {
     pub class: &'static str,
@@ -52,7 +59,10 @@ pub struct Builtins {
 pub type Builtin = fn(&'static Thread, Arguments) -> Outcome<u64>;
 
 pub(super) fn find(method: &Method) -> Option<Builtin> {
-    let tables = TABLES.iter().filter(|table| method.definition().is_library_class(table.class));
+    // The parameterized library is on the class path, and the JDK's is the boot loader's.
+    let class =
+        Some(method.definition()).filter(|class| class.loader.is_boot() || class.name.starts_with("wherevm/"))?;
+    let tables = TABLES.iter().filter(|table| table.class == class.name);
     tables.flat_map(|table| table.methods).find(|(name, _)| *name == method.name).map(|(_, builtin)| *builtin)
 }
 

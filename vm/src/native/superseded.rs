@@ -18,7 +18,7 @@ superseded! {
     JVM_GetClassSignature JVM_GetClassTypeAnnotations JVM_GetDeclaredClasses JVM_GetDeclaringClass
     JVM_GetEnclosingMethodInfo JVM_GetFieldTypeAnnotations JVM_GetMethodParameters JVM_GetMethodTypeAnnotations
     JVM_GetNestHost JVM_GetNestMembers JVM_GetPermittedSubclasses JVM_GetRecordComponents JVM_GetSimpleBinaryName
-    JVM_InvokeMethod JVM_IsRecord JVM_LookupDefineClass JVM_NewInstanceFromConstructor
+    JVM_FindClassFromCaller JVM_InvokeMethod JVM_IsRecord JVM_LookupDefineClass JVM_NewInstanceFromConstructor
 
     JVM_GetArrayElement JVM_GetArrayLength JVM_GetPrimitiveArrayElement JVM_NewArray JVM_NewMultiArray
     JVM_SetArrayElement JVM_SetPrimitiveArrayElement

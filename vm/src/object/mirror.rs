@@ -1,7 +1,8 @@
 //! The `java.lang.Class` of a class, made when Java code first needs it.
 
-use super::Ref;
+use super::handle::Handle;
 use super::root::Root;
+use super::{Ref, string};
 use crate::class::Class;
 use crate::known::known;
 use crate::memory::low;
@@ -29,8 +30,14 @@ impl Class {
             [self.component(), template].map(|class| class.map(|class| class.mirror_cell(thread)));
         let (component, template) = (component.transpose()?, template.transpose()?);
 
+        // The library would look for the end of the package's name among the actuals.
+        let element = Some(self.element()).filter(|element| !element.actuals.is_empty());
+        let package = element.map(|element| thread.new_string(&element.members().package.name.replace('/', ".")));
+        let package = thread.handle_or_null(package.transpose()?.map(string::intern));
+
         let mirror = thread.allocate_instance(known.class)?;
         known.class_pointer.set(mirror, low::address(self) as i32);
+        known.class_package_name.store(thread, mirror, package.map(Handle::get));
         known.class_loader.store(thread, mirror, self.loader().object());
         known.class_module.store(thread, mirror, self.module_object());
         known.class_component.store(thread, mirror, component.and_then(Root::get));

@@ -110,7 +110,7 @@ builtins! {
     fn multiNewArray(thread, element: &'static Class, lengths: Ref) -> Ref {
         let lengths = with_elements(lengths, |lengths: &mut [i32]| lengths.to_vec());
         if !(1..=MAX_DIMENSIONS).contains(&lengths.len()) {
-            return Err(thread.throw(JavaError::IllegalArgument, "Wrong number of dimensions"));
+            return Err(thread.throw_plain(JavaError::IllegalArgument));
         }
         thread.new_multi_array(array_class(thread, element, lengths.len())?, &lengths)
     }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::members::{Executable, JavaMethod, class_in};
+use super::members::{Executable, JavaConstructor, JavaMethod, class_in};
 use super::{boxing, method_of, types};
 use crate::call::Value;
 use crate::class::loader::Loader;
@@ -84,7 +84,8 @@ builtins! {
 
     fn newInstance0(thread, executable: Handle, given: Option<Handle>) -> Ref {
         let (owner, constructor) = method_of(executable.get());
-        let object = thread.handle(thread.new_instance(owner)?);
+        let made = JavaConstructor::fields().subclass_made.get(executable.get()).map_or(owner, Class::of_mirror);
+        let object = thread.handle(thread.new_instance(made)?);
         let arguments = arguments(thread, executable, Some(object), given)?;
         thread.call_for_bits(constructor, &arguments).map_err(|thrown| wrap(thread, thrown))?;
         Ok(object.get())

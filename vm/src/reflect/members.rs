@@ -36,7 +36,11 @@ library_classes! {
         annotation_default: Object = "annotationDefault",
         accessor: Object = "methodAccessor",
     }
-    pub JavaConstructor = "java/lang/reflect/Constructor" { accessor: Object = "constructorAccessor" }
+    pub JavaConstructor = "java/lang/reflect/Constructor" {
+        accessor: Object = "constructorAccessor",
+        subclass_made: Object = "<made>",
+    }
+    JavaAccessible = "java/lang/reflect/AccessibleObject" { is_accessible: bool = "override" }
     MethodAccessor = "jdk/internal/reflect/NativeMethodAccessorImpl" {
         method: Object = "method",
         is_replaced: i32 = "generated",
@@ -152,27 +156,42 @@ pub fn to_executable(thread: &Thread, owner: &'static Class, method: &'static Me
         fields.result.put(thread, object, classes.result.mirror(thread)?);
         fields.annotation_default.put(thread, object, attributed.bytes(thread, "AnnotationDefault")?);
     }
-    if method.is_in_parameterized_scope() || classes.all().any(types::is_extended) {
-        keep_native_accessor(thread, object, owner, method)?;
+    let is_extended = method.is_in_parameterized_scope() || classes.all().any(types::is_extended);
+    if is_extended && (owner.is_concrete() || !method.is_constructor()) {
+        keep_native_accessor(thread, object, method)?;
     }
     Ok(object.get())
 }
 
 /// After some calls the library would write an ordinary class file to make the rest, and that can neither name an
 /// instantiation nor pass actuals. An accessor that believes it has been replaced already never tries.
-fn keep_native_accessor(thread: &Thread, object: Handle, owner: &Class, method: &Method) -> Outcome<()> {
+fn keep_native_accessor(thread: &Thread, object: Handle, method: &Method) -> Outcome<()> {
     if !method.is_constructor() {
         let (accessor, fields) = (MethodAccessor::allocate(thread)?, MethodAccessor::fields());
         fields.method.put(thread, accessor, object.get());
         fields.is_replaced.set(accessor.get(), 1);
         JavaMethod::fields().accessor.put(thread, object, accessor.get());
-    } else if owner.is_concrete() {
+    } else {
         let (accessor, fields) = (ConstructorAccessor::allocate(thread)?, ConstructorAccessor::fields());
         fields.constructor.put(thread, accessor, object.get());
         fields.is_replaced.set(accessor.get(), 1);
         JavaConstructor::fields().accessor.put(thread, object, accessor.get());
     }
     Ok(())
+}
+
+builtins! {
+    pub static FACTORY_NATIVES for "jdk/internal/reflect/ReflectionFactory";
+
+    // Deserialization makes an instance of one class, and runs a superclass's constructor on it.
+    fn generateConstructor(thread, _: Ref, made: Handle, inherited: Ref) -> Ref {
+        let (owner, constructor) = method_of(inherited);
+        let object = thread.handle(to_executable(thread, owner, constructor)?);
+        keep_native_accessor(thread, object, constructor)?;
+        JavaConstructor::fields().subclass_made.put(thread, object, made.get());
+        JavaAccessible::fields().is_accessible.set(object.get(), true);
+        Ok(object.get())
+    }
 }
 
 builtins! {

@@ -9,10 +9,13 @@ pub mod boxing;
 pub mod call;
 pub mod class;
 pub mod constant_pool;
+pub mod instantiations;
 pub mod marks;
 pub mod members;
+pub mod names;
 pub mod nesting;
 pub mod types;
+pub mod wide_fields;
 
 pub use members::{field_of, method_of, to_executable, to_field};
 

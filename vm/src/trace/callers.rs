@@ -29,9 +29,8 @@ fn is_go_between(method: &Method) -> bool {
     let is_accessor = |class: &Definition| class.is_library_class("jdk/internal/reflect/MethodAccessorImpl");
     definition.is_trusted
         && (method.is_marked(Mark::LambdaForm)
-            || (method.name == "invoke"
-                && (definition.is_library_class("java/lang/reflect/Method")
-                    || definition.superclasses().any(is_accessor))))
+            || (method.name == "invoke" && definition.is_library_class("java/lang/reflect/Method"))
+            || definition.superclasses().any(is_accessor))
 }
 
 /// The methods on the stack that call in their own right, innermost first.

@@ -1,6 +1,6 @@
 //! `StackTraceElement` objects, and the traces of other threads.
 
-use super::{MAX_DEPTH, visible_frames};
+use super::MAX_DEPTH;
 use crate::native::builtin::builtins;
 use crate::object::Ref;
 use crate::object::access::element;
@@ -63,7 +63,7 @@ builtins! {
             let live = safepoint::threads();
             let trace = |object| {
                 let other = live.iter().find(|other| other.java_object() == Some(object))?;
-                Some(visible_frames(other).take(MAX_DEPTH).collect())
+                Some(other.java_frames().take(MAX_DEPTH).collect())
             };
             (0..wanted.get().length() as usize).map(|index| element(wanted.get(), index).and_then(trace)).collect()
         });

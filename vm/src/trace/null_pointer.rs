@@ -123,9 +123,15 @@ impl Explainer<'_> {
         let mut in_slot = variables.filter(|variable| variable.slot == local);
         let declared =
             in_slot.find(|it| (it.start.into()..=u32::from(it.start) + u32::from(it.length)).contains(&offset));
-        match declared.and_then(|variable| self.pool.utf8(variable.name).ok()) {
-            Some(name) => name.into(),
-            None if local == 0 && !self.method.is_static() && !may_be_assigned => "this".into(),
+        if let Some(name) = declared.and_then(|variable| self.pool.utf8(variable.name).ok()) {
+            return name.into();
+        }
+        let receiver = (!self.method.is_static()).then_some(0);
+        let numbered = signature::arguments(self.method.descriptor).zip(1..);
+        let slots = numbered.flat_map(|(argument, number)| std::iter::repeat_n(number, signature::slots(argument)));
+        match receiver.into_iter().chain(slots).nth(local.into()).filter(|_| !may_be_assigned) {
+            Some(0) => "this".into(),
+            Some(number) => format!("<parameter{number}>"),
             None => format!("<local{local}>"),
         }
     }

@@ -15,7 +15,7 @@ use crate::object::handle::Handle;
 use crate::object::{Ref, string};
 use crate::options::AssertionScope;
 use crate::thread::Thread;
-use crate::throw::{JavaError, Outcome};
+use crate::throw::Outcome;
 use crate::vm;
 
 static NAME: LazyLock<ReferenceField> = LazyLock::new(|| FieldAt::named(known().class.members(), "name"));
@@ -29,28 +29,19 @@ fn loader(object: Option<Handle>) -> &'static Loader {
     Loader::of(object.and_then(Handle::peek))
 }
 
-/// The class with an internal name or an array's descriptor; `define` gives the definition of a plain name.
-fn find_with(
-    thread: &Thread,
-    name: &str,
-    define: impl FnOnce(&str) -> Outcome<&'static Definition>,
-) -> Outcome<&'static Class> {
+/// JNI's `FindClass`: the class with an internal name or an array's descriptor.
+pub(crate) fn find_by_name(thread: &Thread, loader: &'static Loader, name: &str) -> Outcome<&'static Class> {
     let element = name.trim_start_matches('[');
     let primitive = element.bytes().next().and_then(Primitive::from_descriptor).filter(|_| element.len() == 1);
     let mut class = match (primitive, element.strip_prefix('L').and_then(|rest| rest.strip_suffix(';'))) {
         (Some(primitive), _) if element != name => Class::primitive(primitive),
-        (_, Some(plain)) if element != name => define(plain)?.class(),
-        _ => define(name)?.class(),
+        (_, Some(plain)) if element != name => loader.load(thread, plain)?.class(),
+        _ => loader.load(thread, name)?.class(),
     };
     for _ in element.len()..name.len() {
         class = class.array_class(thread)?;
     }
     Ok(class)
-}
-
-/// JNI's `FindClass`.
-pub(crate) fn find_by_name(thread: &Thread, loader: &'static Loader, name: &str) -> Outcome<&'static Class> {
-    find_with(thread, name, |plain| loader.load(thread, plain))
 }
 
 /// Defines a class, and gives its mirror.
@@ -121,20 +112,6 @@ jvm_functions! {
 
     fn JVM_FindClassFromBootLoader(thread, name: CText) -> Option<Ref> {
         Loader::boot().find(thread, &name.text())?.map(|found| found.class().mirror(thread)).transpose()
-    }
-
-    /// `Class.forName`.
-    fn JVM_FindClassFromCaller(thread, name: CText, initializes: bool, from: Option<Handle>) -> Ref {
-        let name = name.text();
-        let missing = || thread.throw(JavaError::ClassNotFound, &name);
-        if name.bytes().take_while(|letter| *letter == b'[').count() > u8::MAX.into() {
-            return Err(missing());
-        }
-        let class = find_with(thread, &name, |plain| loader(from).find(thread, plain)?.ok_or_else(missing))?;
-        if initializes {
-            class.initialize(thread)?;
-        }
-        class.mirror(thread)
     }
 
     fn JVM_FindLoadedClass(thread, by: Option<Handle>, name: Option<Handle>) -> Option<Ref> {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicI32, AtomicI64, fence};
 use crate::class::{Class, Field};
 use crate::native::builtin::builtins;
 use crate::object::{self, Ref, string, to_bits};
-use crate::reflect;
+use crate::reflect::{self, wide_fields};
 use crate::thread::Thread;
 use crate::throw::{JavaError, Outcome};
 
@@ -24,6 +24,10 @@ fn put<T>(base: Option<Ref>, offset: usize, value: T) -> Outcome<()> {
     // SAFETY: as in `get`.
     unsafe { place::<T>(base, offset).write_unaligned(value) };
     Ok(())
+}
+
+fn put_signed<T: Into<i64>>(base: Option<Ref>, offset: usize, value: T) -> Outcome<()> {
+    if wide_fields::is_wide(base, offset) { put(base, offset, value.into()) } else { put(base, offset, value) }
 }
 
 /// Every load on x86-64 has a volatile load's order; a volatile store needs this fence after it.
@@ -69,15 +73,15 @@ fn array_class(thread: &Thread, mirror: Ref) -> Outcome<&'static Class> {
 
 /// Adds the four accessors of each primitive type to a table.
 macro_rules! with_accessors {
-    ($($type:ty: $get:ident $put:ident $get_volatile:ident $put_volatile:ident,)* => $($rest:tt)*) => {
+    ($($type:ty: $get:ident $put:ident $get_volatile:ident $put_volatile:ident by $store:ident,)* => $($rest:tt)*) => {
         builtins! {
             $($rest)*
             $(
                 fn $get(_, _: Ref, base: Option<Ref>, offset: usize) -> $type { get(base, offset) }
                 fn $get_volatile(_, _: Ref, base: Option<Ref>, offset: usize) -> $type { get(base, offset) }
-                fn $put(_, _: Ref, base: Option<Ref>, offset: usize, value: $type) -> () { put(base, offset, value) }
+                fn $put(_, _: Ref, base: Option<Ref>, offset: usize, value: $type) -> () { $store(base, offset, value) }
                 fn $put_volatile(_, _: Ref, base: Option<Ref>, offset: usize, value: $type) -> () {
-                    put(base, offset, value).map(fenced)
+                    $store(base, offset, value).map(fenced)
                 }
             )*
         }
@@ -85,13 +89,13 @@ macro_rules! with_accessors {
 }
 
 with_accessors! {
-    i8: getByte putByte getByteVolatile putByteVolatile,
-    u16: getChar putChar getCharVolatile putCharVolatile,
-    i16: getShort putShort getShortVolatile putShortVolatile,
-    i32: getInt putInt getIntVolatile putIntVolatile,
-    i64: getLong putLong getLongVolatile putLongVolatile,
-    f32: getFloat putFloat getFloatVolatile putFloatVolatile,
-    f64: getDouble putDouble getDoubleVolatile putDoubleVolatile,
+    i8: getByte putByte getByteVolatile putByteVolatile by put_signed,
+    u16: getChar putChar getCharVolatile putCharVolatile by put,
+    i16: getShort putShort getShortVolatile putShortVolatile by put_signed,
+    i32: getInt putInt getIntVolatile putIntVolatile by put,
+    i64: getLong putLong getLongVolatile putLongVolatile by put,
+    f32: getFloat putFloat getFloatVolatile putFloatVolatile by put,
+    f64: getDouble putDouble getDoubleVolatile putDoubleVolatile by put,
     =>
     pub static UNSAFE for "jdk/internal/misc/Unsafe";
 
@@ -182,7 +186,7 @@ with_accessors! {
 
     fn staticFieldOffset0(thread, _: Ref, field: Ref) -> usize {
         let (class, field) = reflected_field(thread, field, true)?;
-        Ok(std::ptr::from_ref(class.static_variable(field)) as usize)
+        Ok(wide_fields::static_offset(class, field))
     }
 
     fn staticFieldBase0(thread, _: Ref, field: Ref) -> Option<Ref> {
