@@ -191,8 +191,22 @@ fn stands_in_for<'w>(
     if descriptor != other_descriptor {
         return Ok(false);
     }
-    let count = method.method().parameters.count();
-    Ok(is_own || rules::resolve_method(world, world.this_type()?, name, &descriptor, count)? == Some(method.member()))
+    Ok(is_own || !is_superseded(world, name, &descriptor, method)?)
+}
+
+/// Whether calls are sure to run a nearer method than this inherited one. They pass over one that is private or static.
+/// They may also pass over a class's method for a default, if the two agree only once actuals are substituted.
+fn is_superseded<'w>(world: &World<'w>, name: &str, descriptor: &str, method: Inherited<'_, 'w>) -> Result<bool> {
+    let nearest =
+        rules::resolve_method(world, world.this_type()?, name, descriptor, method.method().parameters.count())?;
+    let Some(nearest) = nearest.filter(|&nearest| nearest != method.member()) else { return Ok(false) };
+    let Some(owner) = nearest.owner.definition() else { return Ok(false) };
+    let file = world.load(owner)?;
+    let declared = &file.methods[nearest.index];
+    let is_open = signature::parameters(file.pool.utf8(declared.descriptor)?)
+        .any(|index| usize::from(index) < file.parameters.count());
+    let may_yield = is_open && owner != world.this() && !file.is_interface() && method.ancestor.file.is_interface();
+    Ok(!declared.access.is_private() && !declared.access.is_static() && !may_yield)
 }
 
 /// Assumes the class's clauses and `overridden`'s, and proves `method`'s.

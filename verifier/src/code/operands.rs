@@ -110,7 +110,7 @@ impl<'w> MethodVerifier<'_, 'w> {
 
     fn check_field(&self, site: &MemberSite<'w>, is_static: bool) -> Result<()> {
         require!(site.reference.kind.is_field(), "expected a field, found the method {}", site.reference.name);
-        require!(site.class.definition().is_some(), "{} has no fields", self.world.spell(site.class));
+        require!(is_static || site.class.definition().is_some(), "{} has no fields", self.world.spell(site.class));
         self.check_form(site, is_static)
     }
 

@@ -18,6 +18,8 @@ pub(super) type Context = usize;
 type Held = (usize, u32);
 
 const FIRST_STACK_SLOT: usize = 1 << 16;
+/// What asking whether one address is live costs.
+const ADDRESS_WORK: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Subroutines {
@@ -55,21 +57,29 @@ impl Subroutines {
         Ok(subroutines)
     }
 
-    /// The return addresses that matter in a frame at `offset`.
-    fn held(&self, method: &MethodVerifier<'_, '_>, offset: u32, frame: &Frame<'_>) -> Vec<Held> {
-        let position = method.position(offset).unwrap_or(0);
-        let matters =
-            |slot| slot >= FIRST_STACK_SLOT || self.is_live.get(&slot).is_some_and(|is_live| is_live[position]);
+    /// The return addresses that matter in a frame at `offset`: those that may be used from there, or from where one
+    /// that matters returns to.
+    fn held(&self, method: &MethodVerifier<'_, '_>, offset: u32, frame: &Frame<'_>) -> Result<Vec<Held>> {
         let slots = frame.locals.iter().enumerate().chain((FIRST_STACK_SLOT..).zip(&frame.stack));
-        let address = |(slot, ty): (usize, &Slot<'_>)| match *ty {
-            Slot::ReturnAddress(call) if matters(slot) => Some((slot, call)),
-            _ => None,
+        let address = |(slot, ty): (usize, &Slot<'_>)| {
+            if let Slot::ReturnAddress(call) = *ty { Some((slot, call)) } else { None }
         };
-        slots.filter_map(address).collect()
+        let (mut undecided, mut held): (Vec<Held>, _) = (slots.filter_map(address).collect(), Vec::new());
+        let mut pending = Vec::from_iter(method.position(offset));
+        while let Some(position) = pending.pop() {
+            method.world.charge(ADDRESS_WORK * undecided.len())?;
+            let is_live = |slot| self.is_live.get(&slot).is_some_and(|is_live| is_live.get(position) == Some(&true));
+            for (slot, call) in undecided.extract_if(.., |&mut (slot, _)| slot >= FIRST_STACK_SLOT || is_live(slot)) {
+                held.push((slot, call));
+                pending.extend(method.position(call).map(|position| position + 1));
+            }
+        }
+        held.sort_unstable();
+        Ok(held)
     }
 
     pub fn context(&mut self, method: &MethodVerifier<'_, '_>, offset: u32, frame: &Frame<'_>) -> Result<Context> {
-        let held = if self.exist { self.held(method, offset, frame) } else { Vec::new() };
+        let held = if self.exist { self.held(method, offset, frame)? } else { Vec::new() };
         if held.is_empty() {
             return Ok(0);
         }
@@ -91,7 +101,7 @@ impl Subroutines {
                 .position(call)
                 .is_some_and(|position| method.instructions[position].instruction == Instruction::Jsr(entry))
         };
-        require!(!self.held(method, offset, frame).iter().any(calls_entry), "the subroutine at {entry} calls itself");
+        require!(!self.held(method, offset, frame)?.iter().any(calls_entry), "the subroutine at {entry} calls itself");
         Ok(())
     }
 

@@ -50,6 +50,9 @@ impl<'w> World<'w> {
             (TypeKind::Class(..), TypeKind::Class(target, [])) => {
                 Ok(self.load(target)?.is_interface() || self.extends(from, to)?)
             }
+            (TypeKind::Array(_), TypeKind::Class(target, _)) => {
+                self.load(target).and_then(|_| rules::is_subtype(self, from, to))
+            }
             _ => rules::is_subtype(self, from, to),
         }
     }

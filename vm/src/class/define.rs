@@ -206,7 +206,7 @@ fn methods_of(file: &'static ClassFile<'static>, is_library: bool) -> Result<&'s
     let methods = low::slice(file.methods.len(), |index| {
         let info = &file.methods[index];
         let is_replaced = replaced.is_some_and(|(_, name)| file.spells(info.name, name));
-        let access = if is_replaced { info.access | AccessFlags::NATIVE } else { info.access };
+        let access = if is_replaced { info.access | AccessFlags::NATIVE } else { file.effective_access(info) };
         Method::new(text(info.name), text(info.descriptor), access, index as u16)
     });
     failure.map_or(Ok(methods), Err)

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use wherevm_classfile::signature::Shape;
 use wherevm_verifier::rules;
 
 use super::{Class, Definition, Method, constraints};
@@ -132,6 +133,21 @@ impl Definition {
         constraints::impose(thread, inherited.descriptor, self, ancestor).map(|()| true)
     }
 
+    /// Overriding compares descriptors as text once actuals are substituted, so this class's loader must agree with
+    /// each supertype's on the actuals that it writes.
+    pub(super) fn constrain_actuals(&'static self, thread: &Thread) -> Outcome<()> {
+        let supertypes = self.superclasses().chain(self.all_interfaces.iter().copied());
+        for supertype in supertypes.filter(|supertype| supertype.loader != self.loader) {
+            let written = supertype.file.super_class.iter().chain(&supertype.file.interfaces);
+            for name in written.filter_map(|index| supertype.pool().class_name(*index).ok()) {
+                if let Some(Shape::Class { mut actuals, .. }) = Shape::of_class_name(name) {
+                    actuals.try_for_each(|actual| constraints::impose(thread, actual, self, supertype))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Makes the loaders of an interface's method and of its implementation agree. Selection itself cannot throw
     /// this error, since it runs with a call's arguments in flight.
     pub(super) fn constrain_implementations(&'static self, thread: &Thread) -> Outcome<()> {
@@ -144,6 +160,10 @@ impl Definition {
             for wanted in interface.methods.iter().filter(|method| !method.is_static()) {
                 if let Ok(method) = self.select(wanted) {
                     constraints::impose(thread, wanted.descriptor, method.definition(), interface)?;
+                    if method.descriptor != wanted.descriptor {
+                        constraints::impose(thread, wanted.descriptor, self, interface)?;
+                        constraints::impose(thread, method.descriptor, self, method.definition())?;
+                    }
                 }
             }
         }

@@ -35,6 +35,9 @@ impl Definition {
         thread.check_stack()?;
         self.superclass.iter().chain(&self.interfaces).try_for_each(|supertype| supertype.link(thread))?;
         let verified = self.verify(thread)?;
+        if self.has_parameterized_ancestry {
+            self.constrain_actuals(thread)?;
+        }
         let method_table = self.build_method_table(thread)?;
         // Threads that race do the same work, and agree.
         self.linked.get_or_init(|| Linked { method_table, verified });

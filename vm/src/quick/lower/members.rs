@@ -196,6 +196,17 @@ impl Lowering<'_> {
         draft
     }
 
+    /// Any reference passes verification as a plain interface, and so as whatever that extends. Selecting a method tests
+    /// for the interface, but not for its actuals, and `invokespecial` selects nothing.
+    fn needs_receiver_check(&self, member: &MemberRef, invocation: Invocation) -> bool {
+        let user = self.method.definition();
+        match invocation {
+            Invocation::Interface => !signature::is_plain_name(member.class),
+            Invocation::Special => user.is_interface() && !user.is_trusted && member.name != "<init>",
+            Invocation::Static | Invocation::Virtual => false,
+        }
+    }
+
     pub(super) fn invoke(&mut self, method: PoolIndex, invocation: Invocation) {
         let member = self.member(method);
         let has_receiver = invocation != Invocation::Static;
@@ -207,7 +218,7 @@ impl Lowering<'_> {
         }
         let arguments = self.argument_registers(count);
 
-        if invocation == Invocation::Interface && !signature::is_plain_name(member.class) {
+        if self.needs_receiver_check(&member, invocation) {
             let named = self.name_class(member.class_index, Content::Class);
             self.emit(Op::CheckReceiver { source: named.source }, [UNUSED, arguments[0], named.register]).names(named);
         }
