@@ -304,6 +304,11 @@ impl<'a> ConstantPool<'a> {
         self.entries.get(usize::from(index.0)).unwrap_or(&Constant::Unusable)
     }
 
+    /// The entry at `index`, to be changed in place. What replaces it must take as many slots.
+    pub fn get_mut(&mut self, index: PoolIndex) -> Option<&mut Constant<'a>> {
+        self.entries.get_mut(usize::from(index.0))
+    }
+
     /// The usable entries, in order.
     pub fn iter(&self) -> impl Iterator<Item = (PoolIndex, &Constant<'a>)> {
         (0..=u16::MAX).map(PoolIndex).zip(&self.entries).filter(|(_, entry)| !matches!(entry, Constant::Unusable))

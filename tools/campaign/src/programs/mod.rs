@@ -1,0 +1,165 @@
+//! Generated programs. Each is well typed, so it must compile and verify, and print the same however it is run.
+
+mod declarations;
+mod model;
+mod statements;
+mod tape;
+
+use std::fs;
+use std::ops::Range;
+use std::path::Path;
+use std::process::Command;
+
+use self::tape::Tape;
+use crate::process::output_of;
+use crate::{Report, Result, Setting};
+
+/// Programs are compiled and run together, each in its own package, since starting a VM costs more than one of them.
+const BATCH: usize = 50;
+const SHRINKING_ATTEMPTS: usize = 150;
+/// Later findings are probably the same fault, and shrinking takes minutes.
+const MAX_FINDINGS: usize = 3;
+
+/// The options of `wherevm run` for each way to run, after `--checked`, which gives the output to compare with.
+const ENGINES: [&[&str]; 3] = [&["-Xint"], &["-Xint", "--no-stubs"], &["-Xcomp"]];
+const TRANSLATIONS: [&str; 2] = ["erase", "specialize"];
+
+#[derive(Clone)]
+struct Program {
+    number: u64,
+    tape: Tape,
+}
+
+/// The step at which a batch went wrong, and how.
+struct Failure {
+    step: String,
+    cause: String,
+}
+
+/// Tries the programs with these numbers.
+pub fn run(setting: &Setting, numbers: Range<u64>) -> Result<Report> {
+    let mut report = Report::default();
+    for first in numbers.clone().step_by(BATCH) {
+        let batch = (first..numbers.end).take(BATCH).map(|number| Program { number, tape: Tape::new(number) });
+        search(setting, &batch.collect::<Vec<_>>(), &mut report)?;
+    }
+    Ok(report)
+}
+
+/// Tries a batch, and halves it until the programs that fail stand alone.
+fn search(setting: &Setting, batch: &[Program], report: &mut Report) -> Result<()> {
+    if report.findings.len() >= MAX_FINDINGS {
+        report.count("not tried", batch.len() as u64);
+        return Ok(());
+    }
+    match (try_batch(setting, batch, None)?, batch) {
+        (None, _) => report.count("agreed in every engine", batch.len() as u64),
+        (Some(failure), [program]) => keep(setting, program, failure, report)?,
+        (Some(failure), _) => {
+            let before = report.findings.len();
+            batch.chunks(batch.len().div_ceil(2)).try_for_each(|half| search(setting, half, report))?;
+            if report.findings.len() == before {
+                report.find(format!(
+                    "{} programs from {} fail only together, in {}: {}",
+                    batch.len(),
+                    batch[0].number,
+                    failure.step,
+                    failure.cause
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Shrinks a program that fails, and records it.
+fn keep(setting: &Setting, program: &Program, mut failure: Failure, report: &mut Report) -> Result<()> {
+    let number = program.number;
+    let tape = program.tape.clone().shrink(SHRINKING_ATTEMPTS, |tape| {
+        let outcome = try_batch(setting, &[Program { number, tape: tape.clone() }], Some(&failure.step));
+        let same = outcome.ok().flatten().filter(|other| other.step == failure.step);
+        same.map(|same| failure = same).is_some()
+    });
+    let folder = setting.findings.join(format!("program-{number}"));
+    write_sources(&folder, &[Program { number, tape }])?;
+    report.find(format!("{}: {}: {}", folder.display(), failure.step, failure.cause));
+    Ok(())
+}
+
+fn write_sources(folder: &Path, batch: &[Program]) -> Result<()> {
+    let mut calls = String::new();
+    for Program { number, tape } in batch {
+        let package = format!("p{number}");
+        fs::create_dir_all(folder.join(&package))?;
+        fs::write(folder.join(&package).join("Program.pj"), declarations::generate(&package, tape))?;
+        calls += &format!("        {package}.Program.run();\n");
+    }
+    let main = format!("public class Main {{\n    public static void main(String[] arguments) {{\n{calls}    }}\n}}\n");
+    Ok(fs::write(folder.join("Main.pj"), main)?)
+}
+
+/// With `only`, the steps that this one does not need are left out.
+fn try_batch(setting: &Setting, batch: &[Program], only: Option<&str>) -> Result<Option<Failure>> {
+    let scratch = tempfile::tempdir()?;
+    write_sources(&scratch.path().join("sources"), batch)?;
+    Ok(Steps { setting, folder: scratch.path(), only }.take_all().err())
+}
+
+struct Steps<'s> {
+    setting: &'s Setting,
+    folder: &'s Path,
+    only: Option<&'s str>,
+}
+
+type Step<T> = std::result::Result<T, Failure>;
+
+impl Steps<'_> {
+    fn take_all(&self) -> Step<()> {
+        let is_wanted = |step: &str| self.only.is_none_or(|only| only == step);
+        self.wherevm("compile", &["compile", "-d", "classes", "sources"])?;
+        if is_wanted("verify") {
+            self.wherevm("verify", &["verify", "classes"])?;
+        }
+        if matches!(self.only, Some("compile" | "verify")) {
+            return Ok(());
+        }
+        let run = |options: &[&str]| {
+            self.wherevm(&options.join(" "), &[&["run"], options, &["-cp", "classes", "Main"]].concat())
+        };
+        let expected = run(&["--checked"])?;
+        let compare = |step: &str, output: Vec<String>| match output == expected {
+            true => Ok(()),
+            false => {
+                Err(Failure { step: step.to_owned(), cause: "the output differs from that of --checked".to_owned() })
+            }
+        };
+        for options in ENGINES.into_iter().filter(|options| is_wanted(&options.join(" "))) {
+            compare(&options.join(" "), run(options)?)?;
+        }
+        for mode in TRANSLATIONS.into_iter().filter(|mode| is_wanted(mode)) {
+            self.wherevm(mode, &["translate", "--mode", mode, "-cp", "classes", "-d", mode, "Main"])?;
+            compare(
+                mode,
+                self.take(
+                    mode,
+                    self.setting.jdk_tool("java").args([
+                        "-XX:TieredStopAtLevel=1",
+                        "-XX:+UseSerialGC",
+                        "-cp",
+                        mode,
+                        "Main",
+                    ]),
+                )?,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn wherevm(&self, step: &str, arguments: &[&str]) -> Step<Vec<String>> {
+        self.take(step, Command::new(&self.setting.wherevm).args(arguments))
+    }
+
+    fn take(&self, step: &str, command: &mut Command) -> Step<Vec<String>> {
+        output_of(command.current_dir(self.folder)).map_err(|cause| Failure { step: step.to_owned(), cause })
+    }
+}
