@@ -1,7 +1,10 @@
 //! Running a program from its `main` method to the end of the process, as `java` does.
 
 use std::convert::Infallible;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
+
+use wherevm_classfile::class_path::Jar;
 
 use crate::call::Value;
 use crate::class::define::Origin;
@@ -11,8 +14,8 @@ use crate::native::library::signals;
 use crate::object::class_of;
 use crate::sync::Lock;
 use crate::thread::{Thread, os_stack_size};
-use crate::throw::{Outcome, summarize};
-use crate::{Options, StartError, boot, console, fault, start};
+use crate::throw::{JavaError, Outcome, summarize};
+use crate::{Options, StartError, boot, console, fault, memory, start, vm};
 
 /// Where the `main` method is.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +42,7 @@ pub struct Program {
 }
 
 static SUPPLIER: OnceLock<ClassSupplier> = OnceLock::new();
+static SEEKS_MAIN: AtomicBool = AtomicBool::new(false);
 static EXIT_HOOK: Mutex<Option<ExitHook>> = Mutex::new(None);
 
 /// Starts the VM, runs the program, and ends the process. It returns only if the VM cannot start.
@@ -58,6 +62,7 @@ pub fn run(mut options: Options, program: Program) -> Result<Infallible, StartEr
     }
     *EXIT_HOOK.locked() = at_exit;
 
+    memory::tune_malloc();
     // The process's first thread has a stack whose size is not ours to choose.
     let builder = std::thread::Builder::new().name("main".into()).stack_size(os_stack_size(options.stack_size));
     let main_thread = builder.spawn(move || {
@@ -76,7 +81,10 @@ fn run_to_end(thread: &'static Thread, main: &Main, arguments: &[String]) -> i32
         console::print_error_line(format_args!("error: cannot start the class library: {cause}"));
         return 1;
     }
-    let status = i32::from(call_main(thread, main, arguments).is_err());
+    let outcome = call_main(thread, main, arguments);
+    if outcome.as_ref().is_err_and(|thrown| thread.is_throwing(thrown, JavaError::NoClassDefFound)) {
+        report_unreadable_jars();
+    }
     thread.end_java_life();
     thread.await_user_threads();
     let shut_down = || {
@@ -84,7 +92,7 @@ fn run_to_end(thread: &'static Thread, main: &Main, arguments: &[String]) -> i32
         thread.call_static("java/lang/Shutdown", "shutdown", "()V", &[])
     };
     thread.disregard(shut_down());
-    status
+    outcome.is_err().into()
 }
 
 fn call_main(thread: &'static Thread, main: &Main, arguments: &[String]) -> Outcome<Value> {
@@ -96,7 +104,9 @@ fn call_main(thread: &'static Thread, main: &Main, arguments: &[String]) -> Outc
     // The library's helper explains what is wrong with a main class, and exits.
     let request = [Value::boolean(true), Value::Int(mode), Value::object(thread.handle(thread.new_string(what)?))];
     let descriptor = "(ZILjava/lang/String;)Ljava/lang/Class;";
+    SEEKS_MAIN.store(true, Relaxed);
     let mirror = thread.call_static("sun/launcher/LauncherHelper", "checkAndLoadMain", descriptor, &request)?;
+    SEEKS_MAIN.store(false, Relaxed);
     let class = Class::of_mirror(mirror.reference().expect("the helper returns a class or exits"));
     if class.is_bare() {
         console::print_error_line(format_args!("Error: the main class {} has type parameters", class.name()));
@@ -106,6 +116,15 @@ fn call_main(thread: &'static Thread, main: &Main, arguments: &[String]) -> Outc
     let method = thread.method_named(class, "main", "([Ljava/lang/String;)V")?;
     let arguments = Value::object(thread.handle(thread.new_string_array(arguments)?));
     thread.call_in(class.ancestor(method.definition()), method, &[arguments])
+}
+
+/// The library skips such a jar in silence, which leaves a class missing for no visible reason.
+fn report_unreadable_jars() {
+    let class_path = vm().options.properties.iter().rfind(|(key, _)| key == "java.class.path");
+    let paths = class_path.into_iter().flat_map(|(_, path)| std::env::split_paths(path));
+    for error in paths.filter(|path| path.is_file()).filter_map(|path| Jar::open(&path).err()) {
+        console::print_error_line(format_args!("error: {error}"));
+    }
 }
 
 /// Defines a class of the program's supplier, if `loader` is the application's and there is one of this name.
@@ -124,6 +143,9 @@ pub(crate) fn define_supplied(
 pub(crate) fn halt(thread: &'static Thread, status: i32) -> ! {
     // The lock is never released, so a second thread that halts waits here.
     let mut hook = thread.blocked(|| EXIT_HOOK.locked());
+    if SEEKS_MAIN.load(Relaxed) {
+        report_unreadable_jars();
+    }
     let status = hook.take().map_or(status, |hook| hook(thread, status));
     thread.become_safe();
     std::process::exit(status)

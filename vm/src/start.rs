@@ -3,6 +3,7 @@
 
 use std::fmt::Arguments;
 use std::sync::OnceLock;
+use std::time::Instant;
 
 use wherevm_classfile::class_path::{Jdk, JdkImage, JdkNotFound, PathError};
 
@@ -14,6 +15,7 @@ pub struct Vm {
     pub options: Options,
     pub jdk: Jdk,
     pub image: JdkImage,
+    pub started: Instant,
 }
 
 static VM: OnceLock<Vm> = OnceLock::new();
@@ -40,9 +42,10 @@ pub enum StartError {
 
 /// Starts the VM, and attaches the calling thread. No Java code has run yet.
 pub fn start(options: Options) -> Result<&'static Thread, StartError> {
+    let started = Instant::now();
     let jdk = Jdk::find(options.jdk.as_deref())?;
     let image = jdk.image()?;
-    VM.set(Vm { options, jdk, image }).map_err(|_| StartError::Twice)?;
+    VM.set(Vm { options, jdk, image, started }).map_err(|_| StartError::Twice)?;
     let options = &vm().options;
 
     let heap = wherevm_heap::Config {

@@ -4,7 +4,27 @@ pub mod code;
 pub mod low;
 pub mod metadata;
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use crate::fatal;
+
+static MAPPED_BYTES: AtomicUsize = AtomicUsize::new(0);
+
+/// How much is set aside for classes and code.
+pub fn mapped_bytes() -> usize {
+    MAPPED_BYTES.load(Relaxed)
+}
+
+/// Must precede any other thread. By default a thread's arena grows a page at a time, which took 1,200 calls of
+/// `mprotect` to boot the library. Untouched pages cost nothing.
+pub(crate) fn tune_malloc() {
+    // SAFETY: `mallopt` has no preconditions.
+    unsafe {
+        libc::mallopt(libc::M_TOP_PAD, 63 << 20);
+        // Setting anything stops this threshold from rising by itself.
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
+    }
+}
 
 /// Maps zeroed memory below 2 GB, where an address fits a 32-bit operand.
 fn map_low(size: usize, protection: libc::c_int) -> *mut u8 {
@@ -14,6 +34,7 @@ fn map_low(size: usize, protection: libc::c_int) -> *mut u8 {
     if start == libc::MAP_FAILED {
         fatal(format_args!("cannot map {size} more bytes for classes and code: {}", std::io::Error::last_os_error()));
     }
+    MAPPED_BYTES.fetch_add(size, Relaxed);
     start.cast()
 }
 

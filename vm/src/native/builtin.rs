@@ -12,6 +12,9 @@ use crate::{invoke, reflect, trace};
 
 /// Every table that [`builtins!`] makes.
 static TABLES: &[&Builtins] = &[
+    &library::management::MEMORY,
+    &library::management::RUNTIME,
+    &library::management::THREADS,
     &library::memory::UNSAFE,
     &library::memory::SCOPED_ACCESS,
     &library::object::OBJECT,

@@ -20,9 +20,22 @@ const NORMAL_PRIORITY: i32 = 5;
 /// The least and the most stack that a thread may ask for.
 const STACK_SIZES: [usize; 2] = [128 << 10, 1 << 30];
 
-/// How many threads keep the program from ending.
-static USER_THREADS: Mutex<usize> = Mutex::new(0);
-static USER_THREAD_ENDED: Condvar = Condvar::new();
+/// Counts of Java threads.
+#[derive(Clone, Copy)]
+pub struct Census {
+    pub started: usize,
+    pub alive: usize,
+    pub most_alive: usize,
+    /// Those of the living that do not keep the program from ending.
+    pub daemons: usize,
+}
+
+static CENSUS: Mutex<Census> = Mutex::new(Census { started: 0, alive: 0, most_alive: 0, daemons: 0 });
+static THREAD_ENDED: Condvar = Condvar::new();
+
+pub fn census() -> Census {
+    *CENSUS.locked()
+}
 
 static MAIN_GROUP: OnceLock<&Root> = OnceLock::new();
 
@@ -83,14 +96,20 @@ impl Thread {
         let object = self.java_object().expect("the thread has its object");
         known().thread_pointer.set(object, std::ptr::from_ref(self) as i64);
         self.set_status(Status::Runnable);
-        *USER_THREADS.locked() += usize::from(!self.is_daemon());
+        let census = &mut *CENSUS.locked();
+        census.started += 1;
+        census.alive += 1;
+        census.most_alive = census.most_alive.max(census.alive);
+        census.daemons += usize::from(self.is_daemon());
     }
 
     fn become_dead(&self) {
         self.set_status(Status::Terminated);
         self.java_object().inspect(|object| known().thread_pointer.set(*object, 0));
-        *USER_THREADS.locked() -= usize::from(!self.is_daemon());
-        USER_THREAD_ENDED.notify_all();
+        let census = &mut *CENSUS.locked();
+        census.alive -= 1;
+        census.daemons -= usize::from(self.is_daemon());
+        THREAD_ENDED.notify_all();
     }
 
     /// Makes the `java.lang.Thread` of an OS thread that Java did not start. The first group given is the default.
@@ -98,9 +117,8 @@ impl Thread {
         let main_group = MAIN_GROUP.get_or_init(|| Root::new(group.and_then(Handle::peek)));
         let group = self.handle_or_null(group.and_then(Handle::peek).or(main_group.get()));
         let object = self.handle(self.new_instance(known().thread)?);
-        // The constructor copies these from the current thread, which is the new object itself.
+        // The constructor copies this from the current thread, which is the new object itself.
         known().thread_priority.set(object.get(), NORMAL_PRIORITY);
-        known().thread_is_daemon.set(object.get(), is_daemon);
         self.set_java_object(object);
 
         let (descriptor, name) = match name {
@@ -109,6 +127,7 @@ impl Thread {
         };
         let constructor = self.method_named(known().thread, "<init>", descriptor)?;
         self.call(constructor, &[Some(object), group, name].map(Value::Object))?;
+        known().thread_is_daemon.set(object.get(), is_daemon);
         self.call_virtual("add", "(Ljava/lang/Thread;)V", &[group, Some(object)].map(Value::Object))?;
         self.become_alive();
         Ok(())
@@ -153,7 +172,7 @@ impl Thread {
 
     /// Waits until only daemons are left.
     pub(crate) fn await_user_threads(&self) {
-        self.blocked(|| drop(USER_THREAD_ENDED.until(USER_THREADS.locked(), |count| *count == 0)));
+        self.blocked(|| drop(THREAD_ENDED.until(CENSUS.locked(), |census| census.alive == census.daemons)));
     }
 
     /// Prints the pending exception with its stack trace, and clears it.

@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
 use wherevm_heap::{BumpRegion, Mutator, Ref};
 
 use crate::object::handle::{Handle, HandleStack};
-pub use life::spawn_os_thread;
+pub use life::{census, spawn_os_thread};
 use park::Event;
 
 /// A call has at most 255 arguments and an appendix; those that find no machine register wait here.

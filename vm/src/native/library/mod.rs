@@ -4,6 +4,7 @@
 mod archive;
 mod c_support;
 pub mod classes;
+pub(super) mod management;
 pub(super) mod memory;
 mod modules;
 pub(super) mod object;

@@ -12,6 +12,10 @@ fn refuse(thread: &Thread, what: &str) -> Outcome<()> {
     Err(thread.throw(JavaError::UnsupportedOperation, format!("WhereVM does not support {what}")))
 }
 
+pub(super) fn alive_threads() -> impl Iterator<Item = &'static Thread> {
+    safepoint::threads().into_iter().filter_map(Thread::java_object).filter_map(Thread::of_object)
+}
+
 jvm_functions! {
     fn JVM_CurrentThread(thread) -> Option<Ref> {
         Ok(thread.java_object())
@@ -27,9 +31,7 @@ jvm_functions! {
     }
 
     fn JVM_GetAllThreads(thread) -> Ref {
-        let objects = safepoint::threads().into_iter().filter_map(Thread::java_object);
-        let alive = objects.filter(|object| Thread::of_object(*object).is_some());
-        let handles: Vec<_> = alive.map(|object| thread.handle(object)).collect();
+        let handles: Vec<_> = alive_threads().filter_map(Thread::java_object).map(|object| thread.handle(object)).collect();
         thread.new_object_array(known().thread, handles, |object| Ok(object.peek())).map(Handle::get)
     }
 
