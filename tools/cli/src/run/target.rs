@@ -8,6 +8,7 @@ use wherevm_classfile::ClassFile;
 use wherevm_classfile::class_path::{self, Jar, PathError};
 use wherevm_vm::launch::{ClassSupplier, Main};
 
+use crate::asm;
 use crate::report::Failure;
 
 pub enum Target {
@@ -19,7 +20,10 @@ pub enum Target {
 /// Gives the class files for a file, the main class first. It gets the class path, and the JDK that was asked for.
 type Reader = fn(&Path, &str, Option<&Path>) -> Result<Vec<Vec<u8>>, Failure>;
 
-const READERS: &[(&str, Reader)] = &[("class", |path, _, _| Ok(vec![class_path::read_file(path)?]))];
+const READERS: &[(&str, Reader)] = &[
+    ("class", |path, _, _| Ok(vec![class_path::read_file(path)?])),
+    ("pjasm", |path, _, _| Ok(asm::assemble_file(path)?.into_iter().map(|class| class.bytes).collect())),
+];
 
 pub struct Prepared {
     pub main: Main,
