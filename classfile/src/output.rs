@@ -21,13 +21,17 @@ pub fn write_class(folder: &Path, class_name: &str, bytes: &[u8]) -> Result<Path
     write_file(&path, bytes).map(|()| path)
 }
 
-/// Writes classes, given by name, under `folder`. No file is replaced until every one has been written in full.
+/// Writes classes, given by name, under `folder`, as [`write_files`] does.
 pub fn write_classes<'c>(
     folder: &Path,
     classes: impl IntoIterator<Item = (&'c str, &'c [u8])>,
 ) -> Result<(), PathError> {
     let place = |(name, bytes)| class_file_path(folder, name).map(|path| (path, bytes));
-    let files = classes.into_iter().map(place).collect::<Result<Vec<_>, _>>()?;
+    write_files(&classes.into_iter().map(place).collect::<Result<Vec<_>, _>>()?)
+}
+
+/// Writes files, making their folders. No file is replaced until every one has been written in full.
+pub fn write_files(files: &[(PathBuf, &[u8])]) -> Result<(), PathError> {
     let drafts = files.iter().map(|(path, bytes)| Draft::write(path, bytes)).collect::<Result<Vec<_>, _>>()?;
     drafts.into_iter().try_for_each(Draft::commit)
 }

@@ -72,8 +72,13 @@ fn folder_entries(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-/// Every `.class` file in or below a folder, sorted. A folder that links reach twice is read once.
+/// Every `.class` file in or below a folder, sorted.
 pub fn class_files_under(folder: &Path) -> Result<Vec<PathBuf>> {
+    files_under(folder, &["class"])
+}
+
+/// Every file with one of these extensions in or below a folder, sorted. A folder that links reach twice is read once.
+pub fn files_under(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
     let (mut files, mut pending, mut seen) = (Vec::new(), vec![folder.to_owned()], HashSet::default());
     while let Some(folder) = pending.pop() {
         if !seen.insert(folder.canonicalize().map_err(|error| PathError::new(&folder, error))?) {
@@ -82,7 +87,7 @@ pub fn class_files_under(folder: &Path) -> Result<Vec<PathBuf>> {
         for path in folder_entries(&folder)? {
             if path.is_dir() {
                 pending.push(path);
-            } else if path.extension().is_some_and(|extension| extension == "class") {
+            } else if path.extension().is_some_and(|extension| extensions.iter().any(|wanted| extension == *wanted)) {
                 files.push(path);
             }
         }
@@ -113,8 +118,21 @@ pub struct Found<'p> {
     pub origin: &'p Path,
 }
 
+/// Classes that are in no file, such as those that an executable carries.
+pub trait Bundle: std::fmt::Debug + Send + Sync {
+    /// What messages call it.
+    fn origin(&self) -> &Path;
+
+    /// The class file for this plain internal name.
+    fn class(&self, name: &str) -> Result<Option<Vec<u8>>>;
+
+    /// Whether it has this package, or one below it.
+    fn has_package(&self, package: &str) -> bool;
+}
+
 #[derive(Debug)]
 enum Entry {
+    Bundle(Arc<dyn Bundle>),
     Folder(PathBuf),
     /// Opened on first use, with the jars and folders that its manifest adds.
     Jar(PathBuf, OnceLock<Result<Vec<Entry>>>),
@@ -150,6 +168,7 @@ impl Entry {
                 (path.is_file().then(|| read_file(&path)).transpose()?, folder.as_path())
             }
             Self::Jar(path, opened) => return find_in(Self::opened(path, opened)?, resource),
+            Self::Bundle(bundle) => (bundle.class(resource.trim_end_matches(".class"))?, bundle.origin()),
             Self::OpenJar(jar) => (jar.read(resource)?, jar.path()),
             Self::Image(image) => (image.find(resource)?.map(|(_, bytes)| bytes), image.path()),
         };
@@ -160,6 +179,7 @@ impl Entry {
         match self {
             Self::Folder(folder) => Ok(folder.join(package).is_dir()),
             Self::Jar(path, opened) => has_package_in(Self::opened(path, opened)?, package),
+            Self::Bundle(bundle) => Ok(bundle.has_package(package)),
             Self::OpenJar(jar) => Ok(jar.has_folder(package)),
             Self::Image(image) => Ok(image.has_package(package)),
         }
@@ -211,6 +231,11 @@ impl ClassPath {
     /// Appends every module of a JDK.
     pub fn push_image(&mut self, image: impl Into<Arc<JdkImage>>) {
         self.entries.push(Entry::Image(image.into()));
+    }
+
+    /// Appends classes that are in no file.
+    pub fn push_bundle(&mut self, bundle: Arc<dyn Bundle>) {
+        self.entries.push(Entry::Bundle(bundle));
     }
 
     /// The first class file for this plain internal name.
