@@ -1,7 +1,9 @@
 //! The `wherevm` command. Each subcommand is a module with an `Arguments` type and a `run` function.
 
 mod asm;
+mod compile;
 mod disasm;
+mod library;
 mod log;
 mod report;
 mod run;
@@ -25,6 +27,8 @@ struct CommandLine {
 enum Command {
     /// Run a program, taking `java`'s options
     Run(run::Arguments),
+    /// Compile .pj and .java files into class files
+    Compile(compile::Arguments),
     /// Check classes without running them
     Verify(verify::Arguments),
     /// Assemble .pjasm files into class files
@@ -42,6 +46,7 @@ fn dispatch() -> Outcome {
     let words = spelling::with_two_dashes(&CommandLine::command(), std::env::args_os().collect());
     match CommandLine::parse_from(words).command {
         Command::Run(arguments) => run::run(arguments),
+        Command::Compile(arguments) => compile::run(arguments),
         Command::Verify(arguments) => verify::run(arguments),
         Command::Asm(arguments) => asm::run(arguments),
         Command::Disasm(arguments) => disasm::run(arguments),

@@ -8,6 +8,7 @@ use std::ffi::OsString;
 
 use wherevm_vm::launch::{self, ExitHook, Program};
 
+use crate::library::Library;
 use crate::report::{Failure, Outcome};
 use options::{CommandLine, HELP};
 
@@ -27,7 +28,8 @@ impl Arguments {
             let CommandLine { mut options, class_path, target, arguments } = CommandLine::parse(words.collect())?;
             let prepared = target.prepare(class_path, options.jdk.as_deref())?;
             options.properties.extend(prepared.class_path.map(|path| ("java.class.path".into(), path)));
-            let program = Program { main: prepared.main, arguments, classes: prepared.classes, at_exit };
+            let classes = Library::new(options.jdk.as_deref()).behind(prepared.classes);
+            let program = Program { main: prepared.main, arguments, classes: Some(classes), at_exit };
             Ok(launch::run(options, program)?)
         };
         let Err(failure) = launch();

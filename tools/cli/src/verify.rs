@@ -11,6 +11,7 @@ use wherevm_classfile::class_path::{Jar, class_files_under, read_file};
 use wherevm_classfile::{ClassFile, ClassPath, Jdk, JdkImage, PathError};
 use wherevm_verifier::{ClassCache, ErrorKind, LinkError, check_linking, explain_method};
 
+use crate::library::Library;
 use crate::report::{self, Failure, Outcome};
 
 #[derive(clap::Args)]
@@ -153,6 +154,7 @@ impl Session<'_> {
             let mut class_path = ClassPath::new();
             root.into_iter().for_each(|root| class_path.push(root));
             class_path.push_image(self.image.clone());
+            class_path.push_bundle(Library::new(self.arguments.jdk.as_deref()));
             self.roots.iter().for_each(|other| class_path.push(other));
             self.arguments.class_path.iter().for_each(|list| class_path.push_list(list));
             (root.map(Path::to_owned), ClassCache::new(class_path))

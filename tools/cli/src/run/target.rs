@@ -9,6 +9,7 @@ use wherevm_classfile::class_path::{self, Jar, PathError};
 use wherevm_vm::launch::{ClassSupplier, Main};
 
 use crate::asm;
+use crate::compile;
 use crate::report::Failure;
 
 pub enum Target {
@@ -23,6 +24,8 @@ type Reader = fn(&Path, &str, Option<&Path>) -> Result<Vec<Vec<u8>>, Failure>;
 const READERS: &[(&str, Reader)] = &[
     ("class", |path, _, _| Ok(vec![class_path::read_file(path)?])),
     ("pjasm", |path, _, _| Ok(asm::assemble_file(path)?.into_iter().map(|class| class.bytes).collect())),
+    ("java", compile::program_in),
+    ("pj", compile::program_in),
 ];
 
 pub struct Prepared {
