@@ -69,6 +69,9 @@ public class ReflectiveCalls {
             show(() -> Class.forName(name, false, null));
         }
 
+        Proxy.newProxyInstance(null, new Class<?>[] {Runnable.class}, (proxy, method, arguments) -> null);
+        show(() -> Arrays.stream(Package.getPackages()).allMatch(Objects::nonNull));
+
         class Local {}
         Object anonymous = new Object() {};
         for (Class<?> type : List.of(Square.class, Derived[].class, Local.class, anonymous.getClass(), int[].class, void.class, Shape.class)) {

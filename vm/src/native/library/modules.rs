@@ -54,6 +54,11 @@ fn export(thread: &Thread, from: Handle, name: Handle, audience: Audience) -> Ou
     Ok(())
 }
 
+/// Where a package's classes came from. That of a proxy has classes, but they came from nowhere.
+fn location_of(package: &Package) -> Option<&'static str> {
+    package.module().filter(|_| package.has_classes())?.location
+}
+
 jvm_functions! {
     fn JVM_DefineModule(
         thread, object: Handle, is_open: bool, version: Option<Handle>, location: Option<Handle>, names: Option<Handle>
@@ -103,13 +108,12 @@ jvm_functions! {
 
     /// Where a package of the boot loader came from.
     fn JVM_GetSystemPackage(thread, name: Handle) -> Option<Ref> {
-        let package = Some(package(Loader::boot(), name.get())).filter(|package| package.has_classes());
-        let location = package.and_then(Package::module).and_then(|module| module.location);
+        let location = location_of(package(Loader::boot(), name.get()));
         location.map(|location| thread.new_string(location)).transpose()
     }
 
     fn JVM_GetSystemPackages(thread) -> Ref {
-        let packages = Loader::boot().packages().into_iter().filter(|package| package.has_classes());
+        let packages = Loader::boot().packages().into_iter().filter(|package| location_of(package).is_some());
         thread.new_string_array(&packages.map(|package| package.name).collect::<Vec<_>>())
     }
 }
