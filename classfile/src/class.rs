@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::attribute::{ParameterConstraint, ParameterConstraints};
+use crate::attribute::{BootstrapMethod, BootstrapMethods, ParameterConstraint, ParameterConstraints};
 use crate::error::{FormatError, FormatErrorKind, Result};
 use crate::wire::{Reader, Writer, wire_fields};
 use crate::{AccessFlags, AttributeBody, Attributes, Code, ConstantPool, PoolIndex};
@@ -275,6 +275,20 @@ impl<'a> ClassFile<'a> {
     /// The class's attribute of type `T`.
     pub fn attribute<'s, T: AttributeBody<'s>>(&'s self) -> Result<Option<T>> {
         self.attributes.get(&self.pool)
+    }
+
+    /// One entry of the `BootstrapMethods` attribute. The others are passed over, as a class may have thousands.
+    pub fn bootstrap_method(&self, position: u16) -> Result<BootstrapMethod> {
+        let table = self.attributes.find(&self.pool, BootstrapMethods::NAME);
+        let mut reader = Reader::new(table.map_or(&[0, 0], |table| &table.data));
+        if position >= reader.read::<u16>()? {
+            return Err(FormatError::new(format_args!("there is no bootstrap method {position}")));
+        }
+        for _ in 0..position {
+            let (_method, arguments): (u16, u16) = (reader.read()?, reader.read()?);
+            reader.bytes(2 * usize::from(arguments))?;
+        }
+        reader.read()
     }
 
     /// The variance and bounds of each of the class's parameters.

@@ -1,6 +1,6 @@
 //! The general way to link: resolving a bootstrap method's arguments, and asking the library (JVMS 5.4.3.5, 5.4.3.6).
 
-use wherevm_classfile::attribute::{BootstrapMethod, BootstrapMethods};
+use wherevm_classfile::attribute::BootstrapMethod;
 use wherevm_classfile::{Constant, FormatError, HandleKind, MemberRef, PoolIndex, Primitive};
 
 use super::linkers::Linker;
@@ -36,9 +36,7 @@ fn well_formed<T>(thread: &Thread, result: Result<T, FormatError>) -> Outcome<T>
 impl Bootstrap {
     pub fn at(thread: &Thread, caller: &'static Definition, index: PoolIndex) -> Outcome<Bootstrap> {
         let (position, name, descriptor) = well_formed(thread, caller.pool().dynamic(index))?;
-        let BootstrapMethods(all) = well_formed(thread, caller.file.attribute())?.unwrap_or_default();
-        let entry = all.into_iter().nth(position.into()).ok_or_else(|| FormatError::new("no such bootstrap method"));
-        let BootstrapMethod { method, arguments } = well_formed(thread, entry)?;
+        let BootstrapMethod { method, arguments } = well_formed(thread, caller.file.bootstrap_method(position))?;
         Ok(Bootstrap { caller, index, name, descriptor, method, arguments })
     }
 
