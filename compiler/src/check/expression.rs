@@ -172,7 +172,7 @@ impl<'a> Checker<'a> {
             ExprKind::Call(call)
                 if call.method.is_signature_polymorphic() && value.ty == self.program.object() && !ty.is_extended() =>
             {
-                self.node(value.kind, self.program.erasure(ty), value.span)
+                self.node(value.kind, ty, value.span)
             }
             _ => value,
         }

@@ -1,5 +1,7 @@
 //! Bound sets for erased type variables: incorporation (JLS 18.3) and resolution (JLS 18.4).
 
+use wherevm_classfile::hash::HashMap;
+
 use crate::model::{Bound, Program, Relation, Type, TypeKind, Variable, VariableKind, Wildcard};
 use crate::source::Name;
 
@@ -28,6 +30,8 @@ pub(super) enum Conflict<'a> {
 pub(super) struct Bounds<'a> {
     program: &'a Program<'a>,
     unknowns: Vec<Unknown<'a>>,
+    /// The position of each unknown, by its number.
+    positions: HashMap<u32, usize>,
     /// Captures whose bounds mention unknowns, to be brought up to date as those are resolved.
     captures: Vec<&'a Variable<'a>>,
     /// The comparisons that needed a capture, which a repetition would not give again.
@@ -42,7 +46,13 @@ fn id_of(ty: Type<'_>) -> Option<u32> {
 
 impl<'a> Bounds<'a> {
     pub fn new(program: &'a Program<'a>) -> Self {
-        Self { program, unknowns: Vec::new(), captures: Vec::new(), compared: Vec::new() }
+        Self {
+            program,
+            unknowns: Vec::new(),
+            positions: HashMap::default(),
+            captures: Vec::new(),
+            compared: Vec::new(),
+        }
     }
 
     /// Adds an unknown for each variable, with its declared bounds.
@@ -50,7 +60,7 @@ impl<'a> Bounds<'a> {
         let program = self.program;
         let types = program.collect(variables.iter().map(|variable| {
             let id = program.next_unknown();
-            self.unknowns.push(Unknown { id, name: variable.name, bounds: Vec::new(), value: None, is_thrown: false });
+            self.add(Unknown { id, name: variable.name, bounds: Vec::new(), value: None, is_thrown: false });
             program.intern(TypeKind::Inference(id))
         }));
         for (variable, &unknown) in variables.iter().zip(types) {
@@ -63,13 +73,18 @@ impl<'a> Bounds<'a> {
 
     /// Takes in the unknowns of a nested call.
     pub fn absorb(&mut self, other: &Self) {
-        self.unknowns.extend_from_slice(&other.unknowns);
+        other.unknowns.iter().for_each(|unknown| self.add(unknown.clone()));
         self.captures.extend_from_slice(&other.captures);
         self.compared.extend_from_slice(&other.compared);
     }
 
     fn position(&self, id: u32) -> Option<usize> {
-        self.unknowns.iter().position(|unknown| unknown.id == id)
+        self.positions.get(&id).copied()
+    }
+
+    fn add(&mut self, unknown: Unknown<'a>) {
+        self.positions.insert(unknown.id, self.unknowns.len());
+        self.unknowns.push(unknown);
     }
 
     /// The bounds of a type that is an unknown.
@@ -258,7 +273,8 @@ impl<'a> Bounds<'a> {
     }
 
     pub fn resolve_all(&mut self) -> Outcome<'a> {
-        (0..self.unknowns.len()).try_for_each(|position| self.resolve_one(position))
+        // Those of nested calls come last, and tend to depend on the fewest others.
+        (0..self.unknowns.len()).rev().try_for_each(|position| self.resolve_one(position))
     }
 
     fn resolve_one(&mut self, position: usize) -> Outcome<'a> {

@@ -74,7 +74,8 @@ impl<'a> Checker<'a> {
             }),
             (Kind::Unbound(ty), _) if ty.is_raw() => None,
             (_, [only]) if !only.method.flags.is_varargs() && only.signature.variables.len() == given.types().len() => {
-                let signature = self.program.apply(&only.signature, given.types());
+                let mut signature = self.program.apply(&only.signature, given.types());
+                signature.result = self.program.capture(signature.result);
                 Some(match kind {
                     Kind::Unbound(ty) if !only.method.is_static() => {
                         Signature { arguments: self.program.list(&[&[ty], signature.arguments].concat()), ..signature }
@@ -150,7 +151,13 @@ impl<'a> Checker<'a> {
                 );
             }
             direct = inside.handle_for(&request, &attempt.candidate, attempt.is_varargs);
-            inside.invoke(request, attempt)
+            // Inference has seen the captures of an exact reference's result, so the call must not make others.
+            match (inside.invoke(request, attempt), reference.exact) {
+                (Operand::Done(value), Some(exact)) if exact.result.has_captures() && !value.ty.has_error() => {
+                    Operand::Done(self.seen_as(value, exact.result))
+                }
+                (result, _) => result,
+            }
         });
         results.add(self, result);
         Body { arguments: program.list(&locals), block: None, results, inside, direct }
@@ -165,8 +172,10 @@ impl<'a> Checker<'a> {
     ) -> Option<(Request<'a>, Vec<Candidate<'a>>)> {
         let program = self.program;
         let first = whole.arguments.first().and_then(|first| first.done());
-        let is_receiver =
-            |first: &&Expr<'a>| Relation::new(program).is_subtype_unchecked(program.boxed(first.ty), program.boxed(ty));
+        let is_receiver = |first: &&Expr<'a>| {
+            first.ty.primitive().is_none()
+                && Relation::new(program).is_subtype_unchecked(program.boxed(first.ty), program.boxed(ty))
+        };
         let split = first.filter(is_receiver).and_then(|first| {
             let inherited =
                 ty.class().filter(|_| ty.is_raw()).and_then(|class| program.as_super(program.boxed(first.ty), class));
@@ -244,7 +253,7 @@ impl<'a> Solver<'a> {
         match (exact.result, function.result) {
             (_, wanted) if wanted.is_void() => Ok(()),
             (given, wanted) if given.is_void() => Err(Reason::LambdaResult(wanted).at(span)),
-            (given, wanted) => self.accept(self.program.capture(given), wanted, span).map(drop),
+            (given, wanted) => self.accept(given, wanted, span).map(drop),
         }
     }
 }

@@ -121,10 +121,9 @@ impl<'a> Checker<'a> {
                 let is_this = matches!(target.unparenthesized().kind, syntax::ExprKind::This(None));
                 self.select_field(qualifier, name, is_this, usage, span)
             }
-            syntax::ExprKind::Index { array, index } => match (self.qualifier(array), expr.to_type(self.program.arena))
-            {
-                (Qualifier::Value(array), _) => self.index(array, index, usage, span),
-                (Qualifier::Path(Path::Class(..), _), Some(written)) => {
+            syntax::ExprKind::Index { array, index } => match self.qualifier(array) {
+                Qualifier::Value(array) => self.index(array, index, usage, span),
+                Qualifier::Path(Path::Class(..), _) if let Some(written) = expr.to_type(self.program.arena) => {
                     return Qualifier::Path(self.scope.resolve_path(&written), span);
                 }
                 _ => self.variable(array, Use::Read),
@@ -176,7 +175,7 @@ impl<'a> Checker<'a> {
                 let receiver = (!field.is_static())
                     .then(|| self.instance_of(class, reach, &format_args!("the field `{}`", name.name), span));
                 let access = FieldAccess { field, site, receiver, is_simple: true, is_super: false };
-                self.field_access(access, true, usage, span)
+                self.field_access(access, usage, span)
             }
         }
     }
@@ -246,6 +245,9 @@ impl<'a> Checker<'a> {
                 classes().flat_map(|class| program.lineage(class)).flat_map(Class::fields).map(|it| it.name),
             ));
         };
+        if receiver.is_some() && !is_super {
+            self.check_receiver_accessible(ty, name);
+        }
         if !self.can_use(site, field.owner, field.flags, receiver.filter(|_| !is_super).map(|value| value.ty)) {
             program.report(self.scope.inaccessible(
                 name.span,
@@ -264,7 +266,7 @@ impl<'a> Checker<'a> {
             .filter(|_| !field.is_static())
             .map(|value| if is_super { value } else { self.conform(value, site) });
         let access = FieldAccess { field, site, receiver: instance, is_simple: is_this, is_super };
-        let value = self.field_access(access, instance.is_none(), usage, span);
+        let value = self.field_access(access, usage, span);
         match receiver {
             Some(ignored)
                 if instance.is_none()
@@ -272,15 +274,19 @@ impl<'a> Checker<'a> {
             {
                 self.node(ExprKind::Sequence(ignored, value), value.ty, span)
             }
+            Some(instance) if value.constant().is_some() => {
+                let checked = self.node(ExprKind::NonNull(instance), instance.ty, instance.span);
+                self.node(ExprKind::Sequence(checked, value), value.ty, span)
+            }
             _ => value,
         }
     }
 
     /// The use of a field, whose `site` is not yet erased.
-    fn field_access(&self, access: FieldAccess<'a>, may_fold: bool, usage: Use, span: Span) -> &'a Expr<'a> {
+    fn field_access(&self, access: FieldAccess<'a>, usage: Use, span: Span) -> &'a Expr<'a> {
         let (program, field) = (self.program, access.field);
         let constant = field.flags.is_final().then(|| field.constant()).flatten();
-        if let Some(constant) = constant.filter(|_| may_fold && usage == Use::Read) {
+        if let Some(constant) = constant.filter(|_| usage == Use::Read) {
             return self.node(ExprKind::Constant(constant), field.ty(), span);
         }
         let builds_instance = match self.initializing {
@@ -323,6 +329,19 @@ impl<'a> Checker<'a> {
             }
             None if array.ty.has_error() => array,
             None => self.fail(array.span, format!("`{}` is not an array, so it cannot be indexed", array.ty)),
+        }
+    }
+
+    /// Refuses a member of a value whose class could not be named here.
+    pub(super) fn check_receiver_accessible(&self, ty: Type<'a>, member: Ident) {
+        if let Some(class) = ty.class().filter(|&class| !self.scope.can_access_class(class)) {
+            let what = format!("`{}` is a member of `{class}`, which", member.name);
+            self.program.report(self.scope.inaccessible(
+                member.span,
+                &what,
+                class.outer().unwrap_or(class),
+                class.flags(),
+            ));
         }
     }
 

@@ -238,10 +238,11 @@ impl<'a> Checker<'a> {
         let parameter = [left.ty, right.ty].into_iter().find(|ty| ty.is_unbounded_parameter());
         let is_comparable = |value: &Expr<'a>, other: &Expr<'a>| match parameter {
             Some(parameter) => value.ty.is_null() || program.unboxed(value.ty) == parameter,
-            None if value.ty.is_unboxed() => {
-                !other.ty.is_null() && other.ty.is_reference() && program.is_castable(other.ty, value.ty)
+            None => {
+                value.ty.has_error()
+                    || other.ty.has_error()
+                    || (value.ty.is_reference() && program.is_castable(value.ty, other.ty))
             }
-            None => other.ty.is_unboxed() || program.is_castable(value.ty, other.ty),
         };
         if !is_comparable(left, right) || !is_comparable(right, left) {
             return self.bad_operands(operator.symbol(), &[left.ty, right.ty], span);

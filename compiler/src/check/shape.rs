@@ -58,7 +58,7 @@ fn absorb(jumps: &mut Vec<Option<Name>>, start: usize, label: Option<Name>) -> b
 
 impl Exits {
     fn sequence(&mut self, statements: &[Stmt<'_>]) -> bool {
-        statements.iter().fold(true, |before, statement| self.visit(statement) && before)
+        statements.iter().filter(|statement| !self.visit(statement)).count() == 0
     }
 
     /// Visits a statement, and tells whether it can complete normally.

@@ -54,6 +54,7 @@ impl<'a> Checker<'a> {
         self.alloc(Switch { label, selector, cases })
     }
 
+    #[expect(clippy::mutable_key_type, reason = "a symbol hashes by its address")]
     fn note_label(&self, label: CaseLabel<'a>, span: Span, seen: &mut HashMap<CaseLabel<'a>, Span>) -> CaseLabel<'a> {
         if let Some(first) = seen.insert(label, span) {
             self.program

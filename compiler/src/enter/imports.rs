@@ -60,10 +60,9 @@ impl<'a> Scope<'a> {
     fn imported_class(self, import: &Import<'a>, origin: Path<'a>, name: Ident) -> Option<&'a Class<'a>> {
         match origin {
             Path::Package(package) => self.program.find_top_level(package, name.name),
-            _ => self
-                .program
-                .find_member_class(origin.class()?, name)
-                .filter(|class| !import.is_static || class.flags().is_static()),
+            _ => self.program.find_member_class(origin.class()?, name).filter(|class| {
+                if import.is_static { class.flags().is_static() } else { class.outer() == origin.class() }
+            }),
         }
     }
 

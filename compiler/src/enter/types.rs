@@ -52,14 +52,18 @@ impl<'a> Path<'a> {
 }
 
 impl<'a> Program<'a> {
+    fn declared_class(&'a self, owner: &'a Class<'a>, name: Name) -> Option<&'a Class<'a>> {
+        let members = Some(owner.member_classes()).filter(|members| !members.is_empty())?;
+        // The binary name gives the simple one without reading the member's class file.
+        let named =
+            |&member: &&'a Class<'a>| Some((Name::new(member.binary_name.get(owner.binary_name.len() + 1..)?), member));
+        let mut index = self.member_classes.borrow_mut();
+        index.entry(owner).or_insert_with(|| members.iter().filter_map(named).collect()).get(&name).copied()
+    }
+
     /// The member class with this name that a class declares or inherits.
     pub(crate) fn find_member_class(&'a self, class: &'a Class<'a>, name: Ident) -> Option<&'a Class<'a>> {
-        let declared = |owner: &'a Class<'a>| {
-            let is_named = |member: &&'a Class<'a>| {
-                member.binary_name.get(owner.binary_name.len() + 1..) == Some(name.name.as_str())
-            };
-            owner.member_classes().iter().copied().find(is_named)
-        };
+        let declared = |owner| self.declared_class(owner, name.name);
         if let Some(member) = declared(class) {
             return Some(member);
         }

@@ -136,10 +136,6 @@ impl<'a> Scope<'a> {
         subject: &'a Variable<'a>,
     ) -> &'a Method<'a> {
         let program = self.program;
-        if member.result.is_none() && (member.name.name != subject.name || member.is_static) {
-            let error = Diagnostic::error(member.name.span, format!("`{}` needs a result type", member.name.name));
-            program.report(error.help(format!("a constructor is asked for as `{}(…);`", subject.name)));
-        }
         let signature = Signature {
             variables: &[],
             arguments: self.resolve_types(member.parameters),

@@ -293,11 +293,11 @@ impl<'a> Program<'a> {
 }
 
 fn pooled_constant<'a>(pool: &'a ConstantPool<'a>, index: PoolIndex) -> Option<Constant<'a>> {
-    Some(match pool.get(index) {
-        &Pooled::Integer(value) => Constant::Int(value),
-        &Pooled::Long(value) => Constant::Long(value),
-        &Pooled::Float(bits) => Constant::Float(f32::from_bits(bits)),
-        &Pooled::Double(bits) => Constant::Double(f64::from_bits(bits)),
+    Some(match *pool.get(index) {
+        Pooled::Integer(value) => Constant::Int(value),
+        Pooled::Long(value) => Constant::Long(value),
+        Pooled::Float(bits) => Constant::Float(f32::from_bits(bits)),
+        Pooled::Double(bits) => Constant::Double(f64::from_bits(bits)),
         _ => Constant::String(pool.string(index).ok()?),
     })
 }

@@ -122,9 +122,15 @@ impl<'a> Program<'a> {
 
     /// Whether each instance of `class` that is a `known` must be a `to`.
     fn implies_arguments(&'a self, known: Type<'a>, to: Type<'a>, class: &'a Class<'a>) -> bool {
-        let erased = (class.parameter_count()..class.variables().len())
-            .map(|index| self.intern(TypeKind::Inference(index as u32)));
-        let open = self.class_type(class, &to.actuals().iter().copied().chain(erased).collect::<Vec<_>>());
+        // As in javac, the arguments of an enclosing class are taken on trust if those of the class itself are checked.
+        let trusted = if known.arguments().is_empty() {
+            class.parameter_count()
+        } else {
+            class.variables().len() - class.own_erased_variables().len()
+        };
+        let erased = (trusted..class.variables().len()).map(|index| self.intern(TypeKind::Inference(index as u32)));
+        let open =
+            self.class_type(class, &to.arguments().iter().take(trusted).copied().chain(erased).collect::<Vec<_>>());
         let Some(pattern) = known.class().and_then(|known| self.as_super(open, known)) else { return false };
         let mut relation = Relation::new(self);
         for (&pattern, &given) in pattern.arguments().iter().zip(known.arguments()) {

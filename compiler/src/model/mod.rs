@@ -75,6 +75,7 @@ pub struct Program<'a> {
     /// By package and simple name.
     pub(crate) top_level: Table<(Name, Name), Option<&'a Class<'a>>>,
     pub(crate) named: Table<(&'a Class<'a>, Name), Named<'a>>,
+    pub(crate) member_classes: Table<&'a Class<'a>, HashMap<Name, &'a Class<'a>>>,
     pub(crate) unchecked: RefCell<VecDeque<&'a Class<'a>>>,
     pub(crate) backlog: Backlog<'a>,
     serial: Cell<u32>,
@@ -112,6 +113,7 @@ impl<'a> Program<'a> {
             classes: Table::default(),
             top_level: Table::default(),
             named: Table::default(),
+            member_classes: Table::default(),
             unchecked: RefCell::default(),
             backlog: Backlog::default(),
             serial: Cell::default(),

@@ -125,6 +125,7 @@ impl<'a> Program<'a> {
     pub fn capture(&'a self, ty: Type<'a>) -> Type<'a> {
         let Some(class) = ty.class().filter(|_| ty.has_wildcard_arguments()) else { return ty };
         let fresh = |&argument: &Type<'a>| match argument.wildcard() {
+            Some(Wildcard::Super(bound)) if bound == self.object() => bound,
             Some(_) => self.variable_type(self.new_variable(Name::EMPTY, VariableKind::Captured(argument))),
             None => argument,
         };

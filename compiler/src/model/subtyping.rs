@@ -4,7 +4,7 @@
 
 use wherevm_classfile::{Primitive, Variance};
 
-use super::{Class, Program, Type, TypeKind, Wildcard};
+use super::{Class, Program, Type, TypeKind, Variable, Wildcard};
 
 /// Subtyping with wildcards is undecidable, so a question that leads to more than this many is answered no.
 const MAX_STEPS: u32 = 20_000;
@@ -33,6 +33,14 @@ fn widens(from: Primitive, to: Primitive) -> bool {
     use Primitive::{Byte, Char, Double, Float, Int, Long, Short};
     let rank = |primitive| [Byte, Short, Int, Long, Float, Double].iter().position(|&other| other == primitive);
     from == to || rank(if from == Char { Short } else { from }).is_some_and(|from| Some(from) < rank(to))
+}
+
+/// Whether an argument is a wildcard that adds nothing to the bounds of its variable.
+fn says_nothing<'a>(argument: Type<'a>, variable: &Variable<'a>) -> bool {
+    match argument.wildcard() {
+        Some(Wildcard::Extends(bound)) => variable.bounds.get().contains(&bound),
+        other => other == Some(Wildcard::Unbounded),
+    }
 }
 
 impl<'a> Relation<'a> {
@@ -152,7 +160,14 @@ impl<'a> Relation<'a> {
                 return mine.len() == theirs.len()
                     && mine.iter().all(|&part| theirs.iter().any(|&other| self.is_same(part, other)));
             }
-            (Class(mine, _), Class(theirs, _)) => mine == theirs && first.parts().len() == second.parts().len(),
+            (Class(class, mine), Class(other, theirs)) => {
+                let mut pairs = mine.iter().zip(theirs).zip(class.variables());
+                return class == other
+                    && mine.len() == theirs.len()
+                    && pairs.all(|((&mine, &theirs), variable)| {
+                        (says_nothing(mine, variable) && says_nothing(theirs, variable)) || self.is_same(mine, theirs)
+                    });
+            }
             (Wild(mine), Wild(theirs)) => std::mem::discriminant(&mine) == std::mem::discriminant(&theirs),
             (Array(_), Array(_)) => true,
             _ => false,

@@ -10,12 +10,17 @@ use super::overloads::{Attempt, formal};
 use super::{Callee, Request};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Bound, Program, Signature, Type, TypeKind, listed};
-use crate::typed::{Expr, ExprKind};
+use crate::typed::{Conversion, Expr, ExprKind};
+
+/// Nested calls are inferred together, at a cost that grows with the cube of their depth.
+const MAX_DEPTH: usize = 100;
 
 /// A call that waits for its target.
 pub(in crate::check) struct PendingCall<'a> {
     checker: Checker<'a>,
     pub request: Request<'a>,
+    /// How deep such calls nest in it, counting itself.
+    depth: usize,
     /// Taken when the call is finished.
     attempt: RefCell<Option<Attempt<'a>>>,
     /// The type arguments, if an enclosing call has inferred them.
@@ -53,10 +58,21 @@ impl<'a> Checker<'a> {
         if attempt.decided_actuals().is_some() && !attempt.result(self.program).may_be_improper() {
             return Operand::Done(self.complete(&request, attempt, None));
         }
+        let nested =
+            request.arguments.iter().map(|argument| if let Operand::Call(call) = argument { call.depth } else { 0 });
+        let depth = nested.max().unwrap_or(0) + 1;
+        if depth > MAX_DEPTH {
+            let error = Diagnostic::error(
+                request.name.span,
+                format!("generic calls nest more than {MAX_DEPTH} deep in each other's arguments"),
+            );
+            return Operand::Done(self.reject(error.help("keep a part in a variable")));
+        }
         let attempt = RefCell::new(Some(attempt));
         Operand::Call(self.alloc(PendingCall {
             checker: *self,
             request,
+            depth,
             attempt,
             solution: Cell::new(None),
             forced: OnceCell::new(),
@@ -144,6 +160,17 @@ impl<'a> Checker<'a> {
         program.map_signature(&erased, |ty| program.erasure(program.substitute(ty, &variables, &types)))
     }
 
+    /// An argument without a cast to an inferred class that this code has no access to.
+    fn without_hidden_cast(&self, value: &'a Expr<'a>) -> &'a Expr<'a> {
+        let is_hidden = || {
+            self.program.erasure(value.ty).element().class().is_some_and(|class| !self.scope.can_access_class(class))
+        };
+        match value.kind {
+            ExprKind::Convert(Conversion::Erasure, erased) if is_hidden() => erased,
+            _ => value,
+        }
+    }
+
     fn finish_arguments(
         &self,
         request: &Request<'a>,
@@ -162,8 +189,9 @@ impl<'a> Checker<'a> {
                 .collect(values.map(|value| if value.ty.is_null() { self.seen_as(value, untyped) } else { value }));
         }
         let quiet = Self { is_quiet: true, ..*self };
-        let finish =
-            |(position, &argument)| quiet.finish(argument, Some(formal(signature, position, attempt.is_varargs)));
+        let finish = |(position, &argument)| {
+            self.without_hidden_cast(quiet.finish(argument, Some(formal(signature, position, attempt.is_varargs))))
+        };
         let mut values: Vec<_> = request.arguments.iter().enumerate().map(finish).collect();
         if let Some((&array, fixed)) = signature.arguments.split_last().filter(|_| attempt.is_varargs) {
             // The array is of the declared type if that of the inferred one would not be accepted, or not accessible.

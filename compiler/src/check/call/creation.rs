@@ -6,7 +6,7 @@ use super::super::Checker;
 use super::super::operand::Operand;
 use super::{Callee, Candidate, Given, Members, Request};
 use crate::diagnostic::Diagnostic;
-use crate::enter::{Entry, Outer, Path, Reach};
+use crate::enter::{Entry, Outer, Path};
 use crate::model::{Class, Implicit, LocalKind, Method, Nesting, Signature, Stage, Supertypes, Type, TypeKind};
 use crate::source::{Name, Span};
 use crate::syntax::{self, Ident, TypeArguments};
@@ -132,10 +132,7 @@ impl<'a> Checker<'a> {
         };
         let mut enclosing = self.scope.enclosing().filter(|&(enclosing, _)| serves(enclosing));
         let first = enclosing.next();
-        let inherits = |&(enclosing, reach): &(&'a Class<'a>, Reach)| {
-            !reach.in_prologue && self.program.inherits(enclosing, outer, class.flags())
-        };
-        Some(match first.into_iter().chain(enclosing).find(inherits).or(first) {
+        Some(match first.into_iter().chain(enclosing).find(|(_, reach)| !reach.in_prologue).or(first) {
             Some((enclosing, reach)) => {
                 self.instance_of(enclosing, reach, &format_args!("the inner class `{class}`"), span)
             }

@@ -211,6 +211,7 @@ impl<'a> Checker<'a> {
                 } else {
                     value
                 };
+                self.check_receiver_accessible(value.ty, name);
                 (Callee::Instance(value), value.ty, Some(value.ty))
             }
             Qualifier::Super(this, parent) => (Callee::Super(this), parent, None),

@@ -42,7 +42,7 @@ pub(in crate::check) struct Attempt<'a> {
 /// Why no candidate is chosen.
 pub(in crate::check) enum Failure<'a> {
     NoneApplicable,
-    Ambiguous(Candidate<'a>, Candidate<'a>),
+    Ambiguous(Box<[Candidate<'a>; 2]>),
 }
 
 /// The type that a signature wants for the argument at a position.
@@ -162,10 +162,9 @@ impl<'a> Checker<'a> {
             let undominated = (0..count)
                 .filter(|&first| (0..count).all(|second| !at_least(second, first) || at_least(first, second)));
             let mut rivals = undominated.chain(0..count).map(|position| applicable[position].candidate);
-            return Err(Failure::Ambiguous(
-                rivals.next().unwrap_or(applicable[0].candidate),
-                rivals.next().unwrap_or(applicable[1].candidate),
-            ));
+            return Err(Failure::Ambiguous(Box::new(
+                [0, 1].map(|position| rivals.next().unwrap_or(applicable[position].candidate)),
+            )));
         };
         let mut signature = applicable[chosen].signature;
         for &other in tied.iter().filter(|&&other| other != chosen && applicable[other].arguments.is_empty()) {
@@ -198,7 +197,8 @@ impl<'a> Checker<'a> {
         let error = match failure {
             _ if is_cascade => None,
             Failure::NoneApplicable => self.explain_inapplicable(request, candidates),
-            Failure::Ambiguous(first, second) => {
+            Failure::Ambiguous(rivals) => {
+                let [first, second] = *rivals;
                 let error = Diagnostic::error(
                     request.name.span,
                     format!("the call of `{}` is ambiguous", name_of(first.method)),

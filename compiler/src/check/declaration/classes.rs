@@ -44,7 +44,7 @@ impl<'a> Checker<'a> {
                 .chain(syntax.interfaces)
                 .find(|it| source.header.resolve_head(it).class() == parent.class());
             self.check_parent(class, parent, written.map_or(span, |it| it.span), written.is_some());
-            if position > 0 && class.interfaces()[..position - 1].iter().any(|other| *other == parent) {
+            if position > 0 && class.interfaces()[..position - 1].contains(&parent) {
                 self.fail(span, format!("`{class}` lists the interface `{parent}` twice"));
             }
         }

@@ -224,7 +224,8 @@ impl<'a> Checker<'a> {
         if !members.contains(&method) {
             return None;
         }
-        if !(method.flags.is_abstract() && other.flags.is_abstract()) && !members.iter().any(is_settled) {
+        let has_default = !method.flags.is_abstract() || !other.flags.is_abstract();
+        if has_default && !members.iter().any(is_settled) {
             return Some(
                 Diagnostic::error(span, format!("{}, and one is a default method", both())).help("override it here"),
             );

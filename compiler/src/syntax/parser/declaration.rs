@@ -124,12 +124,7 @@ impl<'a> Parser<'a, '_> {
         };
         self.position += if kind == ClassKind::Annotation { 2 } else { 1 };
         let mut class = empty_class(modifiers, kind, self.type_name()?);
-        let parameters = self.span();
         class.generics = self.type_parameters()?;
-        if matches!(kind, ClassKind::Enum | ClassKind::Annotation) && parameters != self.span() {
-            let what = if kind == ClassKind::Enum { "an enum" } else { "an annotation" };
-            self.error(self.since(parameters), format!("{what} cannot have type parameters"));
-        }
         if kind == ClassKind::Record {
             class.components = self.formal_parameters()?;
         }
