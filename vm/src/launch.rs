@@ -81,6 +81,7 @@ fn run_to_end(thread: &'static Thread, main: &Main, arguments: &[String]) -> i32
         console::print_error_line(format_args!("error: cannot start the class library: {cause}"));
         return 1;
     }
+    crate::jit::enable();
     let outcome = call_main(thread, main, arguments);
     if outcome.as_ref().is_err_and(|thrown| thread.is_throwing(thrown, JavaError::NoClassDefFound)) {
         report_unreadable_jars();

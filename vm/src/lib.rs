@@ -11,7 +11,7 @@ pub mod generics;
 mod interpreter;
 mod intrinsics;
 pub mod invoke;
-mod jit;
+pub mod jit;
 pub mod known;
 pub mod launch;
 pub mod memory;

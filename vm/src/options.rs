@@ -38,6 +38,8 @@ pub struct Options {
     pub checked: bool,
     /// Runs classes that fail verification, to show what `checked` makes of them. Such code can crash the VM.
     pub runs_unverified: bool,
+    /// Whether to name generated code in `/tmp/perf-PID.map`.
+    pub perf_map: bool,
     pub gc_stress: bool,
     pub verbose_class: bool,
     pub verbose_gc: bool,
@@ -60,6 +62,7 @@ impl Default for Options {
             stubs: true,
             checked: false,
             runs_unverified: false,
+            perf_map: false,
             gc_stress: false,
             verbose_class: false,
             verbose_gc: false,

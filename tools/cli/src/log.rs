@@ -9,7 +9,7 @@ use crate::report::Failure;
 const VARIABLE: &str = "WHEREVM_LOG";
 
 /// The `target:` of each kind of event.
-const TARGETS: &[&str] = &["load", "verify", "instantiate", "bind", "quicken"];
+const TARGETS: &[&str] = &["load", "verify", "instantiate", "bind", "quicken", "compile", "exit", "graph"];
 
 /// Installs a subscriber if the variable is set. Without one, an event costs a single comparison.
 pub fn start() -> Result<(), Failure> {

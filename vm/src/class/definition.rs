@@ -54,6 +54,8 @@ pub struct Definition {
     /// The errors of constants that failed to resolve, which must fail in the same way again.
     pub(super) failures: Mutex<HashMap<PoolIndex, &'static Root>>,
     pub(super) selectors: Mutex<HashMap<&'static Method, &'static Selector>>,
+    /// Whether code outside its initializers assigns its final fields, once the JIT has asked.
+    pub(crate) assigns_finals: OnceLock<bool>,
     pub(crate) scope: Link<Scope>,
     pub(crate) instantiations: Mutex<Instantiations>,
 }

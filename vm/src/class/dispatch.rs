@@ -88,8 +88,12 @@ impl Definition {
         }
     }
 
+    pub fn find_table_entry(&self, index: usize) -> Option<&'static Method> {
+        self.linked().method_table.get(index)?.get()
+    }
+
     pub fn table_entry(&self, index: usize) -> &'static Method {
-        self.linked().method_table[index].get().expect("a method table has no holes")
+        self.find_table_entry(index).expect("a method table has no holes")
     }
 
     /// The inherited table, with this class's overrides and then its new methods.
@@ -108,6 +112,7 @@ impl Definition {
                     continue;
                 }
                 table[index] = method;
+                overridden.is_overridden.store(true, Relaxed);
                 own_index.get_or_insert(index);
             }
             let index = own_index.unwrap_or_else(|| {
@@ -214,16 +219,27 @@ impl Selector {
 }
 
 impl Route {
+    /// As [`Route::follow`], for a class that the call need never meet. Never a safepoint.
+    pub fn find(self, receiver: &'static Class) -> Option<&'static Method> {
+        let class = Some(receiver.members()).filter(|class| class.is_linked() && receiver.has_supertypes())?;
+        match self {
+            Route::Direct(method) => Some(method),
+            Route::Table(index) => class.find_table_entry(index),
+            // SAFETY: a callee that is not the selector is a method.
+            Route::Selector(selector) => Some(selector.callee(receiver))
+                .filter(|it| *it != low::address(selector))
+                .map(|it| unsafe { low::at(it) }),
+        }
+    }
+
     /// The method that runs for a receiver of this class.
     pub fn follow(self, thread: &Thread, receiver: &'static Class) -> Outcome<&'static Method> {
-        match self {
-            Route::Direct(method) => Ok(method),
-            Route::Table(index) => Ok(receiver.members().table_entry(index)),
-            Route::Selector(selector) => match selector.callee(receiver) {
-                // SAFETY: a callee that is not the selector is a method.
-                callee if callee != low::address(selector) => Ok(unsafe { low::at(callee) }),
-                _ => selector.select(receiver).map_err(|why| selector.throw(thread, receiver, why)),
-            },
+        match (self.find(receiver), self) {
+            (Some(method), _) | (None, Route::Direct(method)) => Ok(method),
+            (None, Route::Table(index)) => Ok(receiver.members().table_entry(index)),
+            (None, Route::Selector(selector)) => {
+                selector.select(receiver).map_err(|why| selector.throw(thread, receiver, why))
+            }
         }
     }
 }

@@ -9,7 +9,6 @@ use super::initialize::State;
 use super::{Class, Definition, Method, Supertypes};
 use crate::generics::closing::Context;
 use crate::generics::world::World;
-use crate::jit;
 use crate::memory::low::{self, Link};
 use crate::thread::Thread;
 use crate::throw::Outcome;
@@ -78,7 +77,6 @@ impl Class {
             }
             supertype.link(thread)?;
         }
-        jit::class_linked(thread, definition);
         self.method_table.store(low::address(definition.linked().method_table), Release);
         self.advance_from_loaded(State::Linked);
         Ok(())

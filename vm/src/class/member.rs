@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Relaxed, Release};
-use std::sync::atomic::{AtomicI32, AtomicU8, AtomicU16, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU8, AtomicU16, AtomicU32, AtomicUsize};
 
 use wherevm_classfile::attribute::LineNumberTable;
 use wherevm_classfile::{AccessFlags, Code, MethodType, signature};
@@ -75,6 +75,7 @@ pub struct Method {
     pub(crate) binding: AtomicU32,
     /// What its annotations say: see [`crate::reflect::marks`].
     pub(crate) marks: AtomicU8,
+    pub(super) is_overridden: AtomicBool,
 }
 
 low::compared_by_identity!(Method);
@@ -98,6 +99,7 @@ impl Method {
             scope: Link::empty(),
             binding: 0.into(),
             marks: 0.into(),
+            is_overridden: false.into(),
         }
     }
 
@@ -141,6 +143,11 @@ impl Method {
     /// The position in the method table, if the method can be overridden or overrides. Its class must be linked.
     pub fn table_index(&self) -> Option<usize> {
         Some(self.table_index.load(Relaxed)).filter(|index| *index != NOT_IN_TABLE).map(|index| index as usize)
+    }
+
+    /// Whether any class linked so far overrides the method.
+    pub fn is_overridden(&self) -> bool {
+        self.is_overridden.load(Relaxed)
     }
 
     pub fn bytecode(&self) -> Option<Code<'static>> {

@@ -180,6 +180,10 @@ impl Class {
         Ok(self.make_array())
     }
 
+    pub fn existing_array_class(&self) -> Option<&'static Class> {
+        self.array.get()
+    }
+
     fn make_array(&'static self) -> &'static Class {
         self.array.get().unwrap_or_else(|| {
             let kind = if self.is_primitive() { ShapeKind::PrimitiveArray } else { ShapeKind::ReferenceArray };
@@ -239,6 +243,24 @@ impl Class {
     /// Whether `new` can make an instance.
     pub fn is_concrete(&self) -> bool {
         !self.is_bare() && self.definition().is_some_and(|it| !it.is_interface() && !it.file.access.is_abstract())
+    }
+
+    /// Whether every value of this type has exactly this class.
+    pub fn has_no_subtypes(&'static self) -> bool {
+        self.element().definition().is_none_or(|definition| definition.file.access.is_final())
+    }
+
+    pub fn has_finalizer(&self) -> bool {
+        self.definition().is_some_and(|definition| definition.has_finalizer)
+    }
+
+    /// Whether instances are soft, weak or phantom references.
+    pub fn is_reference_class(&self) -> bool {
+        matches!(self.shape.kind, ShapeKind::SoftReference | ShapeKind::WeakReference | ShapeKind::PhantomReference)
+    }
+
+    pub(crate) fn inline_size(&self) -> u32 {
+        self.inline_size.load(std::sync::atomic::Ordering::Acquire)
     }
 
     /// How a variable of this type is stored.

@@ -53,6 +53,10 @@ impl Class {
         self.supertypes.get_or_init(|| Supertypes { superclass, interfaces: metadata::slice(interfaces) })
     }
 
+    pub fn has_supertypes(&self) -> bool {
+        self.supertypes.get().is_some()
+    }
+
     /// Whether every subtype has this class in its display.
     pub fn is_in_display(&self) -> bool {
         self.display_offset as usize != offset_of!(Class, itself)

@@ -6,6 +6,7 @@ use wherevm_verifier::rules::{self, Hierarchy, Routine};
 
 use super::instantiate::{Restricted, method_of};
 use super::ipool::{Actuals, Ipool};
+use super::scope::SlotKey;
 use super::world::World;
 use crate::class::loader::Loader;
 use crate::class::{Class, Definition, Method, access};
@@ -222,7 +223,7 @@ impl Context {
     /// The index of the ipool slot for an open constant, and its content, resolved now if need be.
     pub fn slot(self, thread: &Thread, content: Content, constant: PoolIndex) -> Outcome<(u32, u32)> {
         let ipool = self.ipool.expect("an open constant is used in the scope of a parameter");
-        let index = ipool.scope.slot_index((content, constant));
+        let index = ipool.scope.slot_index(SlotKey::Constant(content, constant));
         ipool
             .slot(index)
             .map_or_else(|| self.fill(thread, index, content, constant), Ok)

@@ -49,6 +49,11 @@ impl Definition {
         }))
     }
 
+    /// The class with these actuals, if it has been made.
+    pub fn existing_instantiation(&self, actuals: &[&'static Class]) -> Option<&'static Class> {
+        if self.is_parameterized() { self.instantiations.locked().get(actuals).copied() } else { Some(self.class()) }
+    }
+
     pub(crate) fn check_arity(&self, thread: &Thread, found: usize, spelled: impl FnOnce() -> String) -> Outcome<()> {
         let expected = self.file.parameters.count();
         if found == expected {

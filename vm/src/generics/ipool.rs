@@ -17,13 +17,15 @@ use std::sync::{LazyLock, Mutex};
 use wherevm_classfile::hash::HashMap;
 
 use super::binding::Binding;
-use super::scope::Scope;
+use super::scope::{Scope, SlotKey};
 use crate::class::{Class, Method};
 use crate::interpreter::interpreter;
 use crate::memory::low::{self, Link};
 use crate::memory::metadata;
 use crate::quick::IpoolSource;
+use crate::quick::variants::Content;
 use crate::sync::Lock;
+use wherevm_classfile::PoolIndex;
 
 #[repr(C)]
 pub struct Ipool {
@@ -126,7 +128,12 @@ impl Ipool {
         Some(self.table().slots().get(index as usize)?.load(Acquire)).filter(|content| *content != 0)
     }
 
-    pub(super) fn fill(&self, index: u32, content: u32) {
+    /// The address that an open constant has resolved to.
+    pub fn resolved_slot(&self, content: Content, constant: PoolIndex) -> Option<u32> {
+        self.slot(self.scope.existing_slot_index(SlotKey::Constant(content, constant))?)
+    }
+
+    pub(crate) fn fill(&self, index: u32, content: u32) {
         static FILLING: Mutex<()> = Mutex::new(());
         let _filling = FILLING.locked();
         let mut table = self.table();

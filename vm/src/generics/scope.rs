@@ -36,8 +36,22 @@ pub enum Wanted {
     Clause(WhereRef<'static>),
 }
 
-/// What a constant slot is for.
-pub type SlotKey = (Content, PoolIndex);
+impl Wanted {
+    pub fn parameter(self) -> u8 {
+        match self {
+            Wanted::Builtin(parameter, _) => parameter,
+            Wanted::Clause(clause) => clause.parameter as u8,
+        }
+    }
+}
+
+/// What a slot is for, unless it is a where slot.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum SlotKey {
+    Constant(Content, PoolIndex),
+    /// The JIT's [`Unit`](crate::jit::Unit) for a method.
+    Code(&'static Method),
+}
 
 pub struct Scope {
     pub definition: &'static Definition,
@@ -139,6 +153,10 @@ impl Scope {
             keys.push(key);
             keys.len() as u32 - 1
         })
+    }
+
+    pub fn existing_slot_index(&self, key: SlotKey) -> Option<u32> {
+        self.slot_keys.locked().1.get(&key).copied()
     }
 
     /// What each constant slot is for, by index.

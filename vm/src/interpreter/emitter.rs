@@ -38,6 +38,16 @@ impl From<Machine> for u8 {
     }
 }
 
+impl Machine {
+    /// Those that a call may change, apart from the float registers.
+    pub const CALLER_SAVED: [Machine; 9] = [RAX, RCX, RDX, RSI, RDI, R8, R9, Machine(10), Machine(11)];
+
+    /// There are as many float registers, with the same numbers.
+    pub fn all() -> impl Iterator<Item = Machine> {
+        (0..16).map(Machine)
+    }
+}
+
 pub const RAX: Machine = Machine(0);
 pub const RCX: Machine = Machine(1);
 pub const RDX: Machine = Machine(2);

@@ -21,6 +21,7 @@ mod prologue;
 mod quicken;
 pub mod routines;
 mod slow_path;
+mod transitions;
 
 use std::sync::OnceLock;
 
@@ -57,7 +58,7 @@ pub fn generate(profiles: bool) {
     INTERPRETER.get_or_init(|| {
         let routines = Routines::generate();
         let (mut handlers, mut prologues) = (Vec::with_capacity(Op::COUNT), Vec::new());
-        code::install(256 << 10, |start| {
+        let code = code::install(256 << 10, |start| {
             Emitter::assemble(start, &routines, profiles, |emitter| {
                 handlers.extend((0..Op::COUNT).map(|number| emitter.numbered_handler(number)));
                 for source in IPOOL_SOURCES {
@@ -68,6 +69,7 @@ pub fn generate(profiles: bool) {
                 }
             })
         });
+        crate::jit::code::name_for_perf(code, format_args!("interpreter"));
         Interpreter { routines, profiles, handlers, prologues }
     });
 }

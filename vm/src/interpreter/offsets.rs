@@ -23,6 +23,9 @@ offsets! {
     THREAD_ANCHOR = offset_of!(Thread, anchor);
     THREAD_PASSED = offset_of!(Thread, passed);
     THREAD_THIN_LOCK = offset_of!(Thread, thin_lock);
+    THREAD_EXCHANGE = offset_of!(Thread, exchange);
+    THREAD_STAGED = offset_of!(Thread, staged);
+    THREAD_OBJECT = offset_of!(Thread, object);
     THREAD_OVERFLOW = offset_of!(Thread, overflow);
 
     OBJECT_LOCK = layout::LOCK_OFFSET;
@@ -39,6 +42,7 @@ offsets! {
     CLASS_ELEMENT_STORAGE = offset_of!(Class, element_storage);
     CLASS_BYTE_MASK = offset_of!(Class, byte_mask);
     CLASS_INLINE_SIZE = offset_of!(Class, inline_size);
+    CLASS_MIRROR = offset_of!(Class, mirror);
     CLASS_IPOOL = offset_of!(Class, ipool);
 
     ANSWERS_MASK = offset_of!(Answers, mask);

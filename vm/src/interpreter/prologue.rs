@@ -36,7 +36,7 @@ impl Emitter<'_> {
             ; interrupted:
         );
         self.receive(arity, source);
-        asm!(self; jmp extern self.routines.poll.target());
+        asm!(self; jmp extern self.routines.poll_at_entry.target());
     }
 
     /// Moves the arguments and the ipool into the frame.

@@ -8,6 +8,7 @@ use wherevm_classfile::{Constant, PoolIndex};
 use crate::class::dispatch::Route;
 use crate::class::{Field, Method};
 use crate::generics::closing::{self, Context, Resolved, expect_static};
+use crate::generics::scope::SlotKey;
 use crate::invoke::{self, CallSite};
 use crate::memory::low;
 use crate::quick::ops::Op;
@@ -49,7 +50,9 @@ impl Quickening<'_> {
     fn resolve(&self, op: Op) -> Outcome<(Op, Resolved)> {
         let Quickening { thread, context, constant, .. } = *self;
         let closed = |content| context.resolve(thread, content, constant);
-        let slot = |content| value(context.ipool.expect("the constant is open").scope.slot_index((content, constant)));
+        let slot = |content| {
+            value(context.ipool.expect("the constant is open").scope.slot_index(SlotKey::Constant(content, constant)))
+        };
         Ok(match op {
             Op::GetField { .. } => (op, value(self.instance_field()?.offset)),
             Op::PutField { of, .. } => {

@@ -23,14 +23,27 @@ pub struct Routines {
     pub resolve: CodeAddress,
     /// Jumped to from a handler with an exception pending: continues at its handler, or leaves the frame.
     pub unwind: CodeAddress,
-    /// Jumped to before an instruction: stops at a safepoint, and tells the JIT of hot code.
+    /// Jumped to before an instruction: stops at a safepoint.
     pub poll: CodeAddress,
+    /// As `poll`, and tells the JIT that a method is called often, or that a loop goes round often.
+    pub poll_at_entry: CodeAddress,
+    pub poll_in_loop: CodeAddress,
     /// Jumped to at the end of a store into the old object in `rsi`.
     pub remember: CodeAddress,
     /// The content of an unfilled where slot, and the way out of a stub that cannot finish.
     pub where_resolver: CodeAddress,
     /// Called with a selector in `rdi`, which it replaces with the receiver's method. Keeps the arguments.
     pub select_method: CodeAddress,
+
+    /// Jumped to in place of a handler: has compiled code take over from the frame.
+    pub enter_compiled: CodeAddress,
+    /// Jumped to from compiled code: has the interpreter take over.
+    pub resume_exit: CodeAddress,
+    /// The return address in the frames that an exit builds for inlined calls.
+    pub after_call: CodeAddress,
+    /// Called on the rare paths of compiled code.
+    pub preserving_call: CodeAddress,
+    pub preserving_call_return: CodeAddress,
 
     /// The entry point of a method before its first call.
     pub unlowered: CodeAddress,
@@ -58,9 +71,18 @@ impl Routines {
         routines.resolve = routines.add(|emitter| emitter.resume_after(slow_path::resolve as *const ()));
         routines.unwind = routines.add(|emitter| emitter.resume_after(slow_path::unwind as *const ()));
         routines.poll = routines.add(|emitter| emitter.resume_after(slow_path::poll as *const ()));
+        routines.poll_at_entry = routines.add(|emitter| emitter.resume_after(slow_path::poll_at_entry as *const ()));
+        routines.poll_in_loop = routines.add(|emitter| emitter.resume_after(slow_path::poll_in_loop as *const ()));
         routines.remember = routines.add(|emitter| emitter.remember());
         routines.where_resolver = routines.add(|emitter| emitter.where_resolver());
         routines.select_method = routines.add(|emitter| emitter.select_method());
+
+        routines.enter_compiled = routines.add(|emitter| emitter.enter_compiled());
+        routines.resume_exit = routines.add(|emitter| emitter.resume_exit());
+        routines.after_call = routines.add(|emitter| emitter.after_call());
+        let mut preserving_call_return = CodeAddress::default();
+        routines.preserving_call = routines.add(|emitter| preserving_call_return = emitter.preserving_call());
+        routines.preserving_call_return = preserving_call_return;
 
         routines.stack_overflow = routines.add(|emitter| emitter.throwing(slow_path::stack_overflow as *const ()));
         routines.abstract_method = routines.add(|emitter| emitter.throwing(slow_path::abstract_method as *const ()));
@@ -71,7 +93,7 @@ impl Routines {
     }
 
     fn add(&self, routine: impl FnOnce(&mut Emitter)) -> CodeAddress {
-        CodeAddress::of(code::install(256, |start| Emitter::assemble(start, self, false, routine)))
+        CodeAddress::of(code::install(1 << 10, |start| Emitter::assemble(start, self, false, routine)))
     }
 }
 

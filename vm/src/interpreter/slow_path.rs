@@ -10,9 +10,11 @@ use crate::class::dispatch::Selector;
 use crate::class::{Class, Method};
 use crate::generics::binding;
 use crate::generics::ipool::{self, Actuals, Ipool, WhereSlot};
+use crate::jit;
 use crate::memory::low;
 use crate::object::access::{set_element, with_elements};
 use crate::object::{Ref, class_of, to_bits};
+use crate::quick::Event;
 use crate::quick::instruction::Instruction;
 use crate::quick::lower::Refusal;
 use crate::quick::ops::Op;
@@ -39,6 +41,10 @@ impl Resume {
     /// Executes the instruction as `op`, whatever handler it holds.
     fn at_as(instruction: &Instruction, op: Op) -> Resume {
         Resume { pc: low::address(instruction) as usize, handler: interpreter().handler(op).target() }
+    }
+
+    fn in_compiled(code: usize) -> Resume {
+        Resume { pc: code, handler: interpreter().routines.enter_compiled.target() }
     }
 
     fn after(frame: Frame) -> Resume {
@@ -69,6 +75,7 @@ pub extern "C" fn execute(thread: &Thread, frame: Frame) -> Resume {
 pub extern "C" fn unwind(thread: &Thread, frame: Frame) -> Resume {
     let code = frame.code();
     for catch in code.catches(frame.index()) {
+        code.record(frame.index(), Event::Exception);
         if catch.class == 0 || thread.scope(|| is_caught(thread, frame, PoolIndex(catch.class))) {
             frame.register(code.catch_register).set(to_bits(thread.exception.take()));
             let handler = &code.instructions[catch.target as usize];
@@ -90,6 +97,14 @@ fn is_caught(thread: &Thread, frame: Frame, class: PoolIndex) -> bool {
 pub extern "C" fn poll(thread: &Thread, frame: Frame) -> Resume {
     thread.poll();
     Resume::at(frame.instruction())
+}
+
+pub extern "C" fn poll_at_entry(thread: &Thread, frame: Frame) -> Resume {
+    jit::method_is_hot(thread, frame).map_or_else(|| poll(thread, frame), Resume::in_compiled)
+}
+
+pub extern "C" fn poll_in_loop(thread: &Thread, frame: Frame) -> Resume {
+    jit::loop_is_hot(thread, frame).map_or_else(|| poll(thread, frame), Resume::in_compiled)
 }
 
 struct Step<'t> {

@@ -8,10 +8,13 @@ use wherevm_classfile::signature;
 
 use super::member_name::JavaMemberName;
 use crate::class::Method;
+use crate::class::dispatch::Route;
 use crate::interpreter::emitter::{ARGUMENT_REGISTERS, Emitter, asm};
 use crate::interpreter::interpreter;
 use crate::interpreter::offsets::*;
 use crate::memory::{low, metadata};
+use crate::object::Ref;
+use crate::object::access::FieldAt;
 use crate::object::library::{Object, library_classes};
 use crate::quick::variants::Arity;
 use crate::sync::Lock;
@@ -57,6 +60,24 @@ impl Linker {
     /// Which linker a method is, if any.
     pub fn of(method: &Method) -> Option<Linker> {
         Linker::named(method.name).filter(|_| method.definition().is_library_class(super::METHOD_HANDLE))
+    }
+
+    /// Where a call goes that has this method handle, or this `MemberName`; and the hidden argument that it passes.
+    pub(crate) fn destination(self, holder: Ref) -> Option<(Route, Option<u32>)> {
+        let name = match self {
+            Linker::InvokeBasic => JavaLambdaForm::fields().entry.get(JavaMethodHandle::fields().form.get(holder)?)?,
+            _ => holder,
+        };
+        let member = JavaMemberName::fields();
+        let address = |field: FieldAt<i32>| Some(field.get(name) as u32).filter(|address| *address != 0);
+        // SAFETY: these fields hold what the stub below takes them for.
+        let route = unsafe {
+            match self {
+                Linker::ToVirtual | Linker::ToInterface => Route::Selector(low::at(address(member.dispatch)?)),
+                _ => Route::Direct(low::at(address(member.target)?)),
+            }
+        };
+        Some((route, address(member.hidden_argument)))
     }
 
     /// The variant of this linker for one descriptor.

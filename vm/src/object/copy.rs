@@ -14,7 +14,7 @@ fn element_word(component: &Class) -> &'static str {
 }
 
 /// Moves elements whole, so that a thread that reads them meanwhile never sees part of a reference or of a `long`.
-fn move_elements((source, from): (Ref, usize), (target, to): (Ref, usize), count: usize) {
+pub(crate) fn move_elements((source, from): (Ref, usize), (target, to): (Ref, usize), count: usize) {
     let shift = source.shape().element_shift;
     let [from, to] =
         [(source, from), (target, to)].map(|(array, index)| elements_start::<u8>(array).wrapping_add(index << shift));

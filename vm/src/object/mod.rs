@@ -5,7 +5,7 @@
 
 pub mod access;
 mod allocate;
-mod copy;
+pub(crate) mod copy;
 pub mod handle;
 pub mod library;
 pub mod mirror;

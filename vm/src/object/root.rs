@@ -12,6 +12,8 @@ use crate::sync::Lock;
 #[repr(transparent)]
 pub struct Root(AtomicU64);
 
+low::compared_by_identity!(Root);
+
 static ROOTS: Mutex<Vec<&'static Root>> = Mutex::new(Vec::new());
 
 impl Root {

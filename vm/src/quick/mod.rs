@@ -11,6 +11,8 @@ mod print;
 pub mod variants;
 
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicU8;
+use std::sync::atomic::Ordering::Relaxed;
 
 use flow::Flow;
 use instruction::{Instruction, Register};
@@ -56,6 +58,15 @@ pub enum IpoolSource {
     Search,
 }
 
+/// Something that has happened at an instruction, and that the JIT should expect again.
+#[derive(Clone, Copy)]
+pub enum Event {
+    /// It has thrown, with a handler around it.
+    Exception = 1,
+    /// A check failed that was moved out of the loop that starts here.
+    WrongGuess = 2,
+}
+
 pub struct QuickCode {
     pub instructions: &'static [Instruction],
     pub sites: Box<[Site]>,
@@ -69,6 +80,7 @@ pub struct QuickCode {
     /// Whether the receiver must outlive its last use, because it stands in for the ipool.
     pub keeps_receiver: bool,
     flow: OnceLock<Flow>,
+    events: OnceLock<Box<[AtomicU8]>>,
 }
 
 impl QuickCode {
@@ -79,8 +91,12 @@ impl QuickCode {
 
     /// The index of each instruction, skipping the tails of calls.
     pub fn indices(&self) -> impl Iterator<Item = usize> {
+        self.indices_from(0)
+    }
+
+    pub fn indices_from(&self, first: usize) -> impl Iterator<Item = usize> {
         let following = |index: &usize| Some(index + self.sites[*index].op.length()).filter(|i| *i < self.sites.len());
-        std::iter::successors(Some(0), following)
+        std::iter::successors(Some(first).filter(|first| *first < self.sites.len()), following)
     }
 
     pub fn catches(&self, index: usize) -> &[Catch] {
@@ -108,6 +124,17 @@ impl QuickCode {
     /// Liveness and kinds of the registers, worked out when a collection or the JIT first needs them.
     pub fn flow(&self) -> &Flow {
         self.flow.get_or_init(|| Flow::analyze(self))
+    }
+
+    pub fn record(&self, index: usize, event: Event) {
+        let events = self.events.get_or_init(|| self.sites.iter().map(|_| AtomicU8::new(0)).collect());
+        if !self.has_seen(index, event) {
+            events[index].fetch_or(event as u8, Relaxed);
+        }
+    }
+
+    pub fn has_seen(&self, index: usize, event: Event) -> bool {
+        self.events.get().is_some_and(|events| events[index].load(Relaxed) & event as u8 != 0)
     }
 
     /// Bytes of instructions and their side tables.

@@ -112,6 +112,14 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// What a register of this kind holds in an instantiation.
+    pub fn closed(self, ipool: Option<&crate::generics::ipool::Ipool>) -> Kind {
+        match self {
+            Kind::Parameter(index) => ipool.expect("a parameter is in scope").actual(index).storage().kind(),
+            closed => closed,
+        }
+    }
+
     /// Whether bytecode gives the value two slots.
     pub fn is_wide(self) -> bool {
         matches!(self, Kind::Long | Kind::Double)
@@ -131,6 +139,17 @@ impl Storage {
             b'F' => Storage::Float,
             b'D' => Storage::Double,
             b'#' => Storage::Parameter,
+            _ => Storage::Reference,
+        }
+    }
+
+    /// The storage that keeps all of a register's value.
+    pub fn holding(kind: Kind) -> Storage {
+        match kind {
+            Kind::Int => Storage::Int,
+            Kind::Long => Storage::Long,
+            Kind::Float => Storage::Float,
+            Kind::Double => Storage::Double,
             _ => Storage::Reference,
         }
     }
@@ -221,6 +240,15 @@ impl Condition {
 }
 
 impl Compared {
+    /// For a kind that is not floating.
+    pub fn of(kind: Kind) -> Compared {
+        match kind {
+            Kind::Int => Compared::Int,
+            Kind::Long => Compared::Long,
+            _ => Compared::Reference,
+        }
+    }
+
     pub fn is_floating(self) -> bool {
         !matches!(self, Compared::Int | Compared::Long | Compared::Reference)
     }

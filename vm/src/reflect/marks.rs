@@ -1,8 +1,10 @@
-//! The annotations by which the library tells the VM how to treat a method.
+//! The annotations by which the library tells the VM how to treat a member.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::class::Method;
+use wherevm_classfile::{Attributes, PoolIndex};
+
+use crate::class::{Definition, Field, Method};
 
 #[derive(Clone, Copy)]
 pub enum Mark {
@@ -43,18 +45,32 @@ impl Method {
     fn read_marks(&self) -> u8 {
         let definition = self.definition();
         let mut marks = READ | if definition.is_hidden { Mark::Hidden.bit() } else { 0 };
-        let annotations = self.info().attributes.find(definition.pool(), "RuntimeVisibleAnnotations");
-        if let Some(annotations) = annotations.filter(|_| definition.is_trusted) {
-            let mut reader = AnnotationReader(&annotations.data);
-            for _ in 0..reader.word().unwrap_or(0) {
-                let Some(class) = reader.annotation() else { break };
-                let named = ANNOTATIONS.iter().find(|(name, _)| definition.file.spells(class, name));
-                marks |= named.map_or(0, |(_, mark)| mark.bit());
-            }
+        for class in annotation_types(definition, &self.info().attributes) {
+            let named = ANNOTATIONS.iter().find(|(name, _)| definition.file.spells(class, name));
+            marks |= named.map_or(0, |(_, mark)| mark.bit());
         }
         self.marks.store(marks, Relaxed);
         marks
     }
+}
+
+impl Field {
+    /// Whether the library promises that the field, and an array in it, keep any value but zero for good.
+    pub fn is_marked_stable(&self) -> bool {
+        let definition = self.definition();
+        let is_stable = |class| definition.file.spells(class, "Ljdk/internal/vm/annotation/Stable;");
+        self.info().is_some_and(|info| annotation_types(definition, &info.attributes).any(is_stable))
+    }
+}
+
+/// None, unless the class is the library's.
+fn annotation_types<'a>(
+    class: &Definition,
+    attributes: &'a Attributes<'static>,
+) -> impl Iterator<Item = PoolIndex> + use<'a> {
+    let annotations = attributes.find(class.pool(), "RuntimeVisibleAnnotations").filter(|_| class.is_trusted);
+    let mut reader = AnnotationReader(annotations.map_or(&[], |annotations| &annotations.data));
+    (0..reader.word().unwrap_or(0)).map_while(move |_| reader.annotation())
 }
 
 /// Reads the structure of JVMS 4.7.16. `None` means that the bytes ran out.
@@ -66,10 +82,10 @@ impl AnnotationReader<'_> {
     }
 
     /// Passes over an annotation, and returns its type.
-    fn annotation(&mut self) -> Option<wherevm_classfile::PoolIndex> {
+    fn annotation(&mut self) -> Option<PoolIndex> {
         let class = self.word()?;
         (0..self.word()?).try_for_each(|_| self.word().and_then(|_name| self.value()))?;
-        Some(wherevm_classfile::PoolIndex(class))
+        Some(PoolIndex(class))
     }
 
     fn value(&mut self) -> Option<()> {

@@ -19,6 +19,7 @@ use crate::class::Method;
 use crate::generics::closing::Context;
 use crate::generics::ipool::{self, Ipool};
 use crate::interpreter::interpreter;
+use crate::jit::code::CompiledFrame;
 use crate::memory::low;
 use crate::object::{self, Ref};
 use crate::quick::instruction::{Instruction, Register};
@@ -106,10 +107,7 @@ impl Frame {
 
     /// What a register of this kind holds in the running instantiation.
     pub fn close(self, kind: Kind) -> Kind {
-        match kind {
-            Kind::Parameter(index) => self.ipool().expect("a parameter is in scope").actual(index).storage().kind(),
-            closed => closed,
-        }
+        if matches!(kind, Kind::Parameter(_)) { kind.closed(self.ipool()) } else { kind }
     }
 }
 
@@ -117,6 +115,7 @@ impl Frame {
 #[derive(Clone, Copy)]
 pub enum PhysicalFrame {
     Interpreted(Frame),
+    Compiled(CompiledFrame),
     Native(&'static Method),
 }
 
@@ -131,6 +130,7 @@ impl PhysicalFrame {
                     }
                 }
             }
+            PhysicalFrame::Compiled(frame) => frame.visit_references(visit),
             // Its arguments are in handles.
             PhysicalFrame::Native(_) => {}
         }
@@ -158,6 +158,12 @@ impl Thread {
                     continue;
                 }
                 callee = frame;
+                if return_address == interpreter().routines.preserving_call_return.target() {
+                    continue;
+                }
+                if let Some(compiled) = CompiledFrame::returned_to(return_address, frame) {
+                    return Some(PhysicalFrame::Compiled(compiled));
+                }
                 return Some(match frame.cell::<u32>(FRAME_PC).get() {
                     0 => PhysicalFrame::Native(frame.method()),
                     _ => PhysicalFrame::Interpreted(Frame(frame)),
@@ -177,11 +183,14 @@ impl Thread {
 
     /// Innermost first. The thread must be the caller, or stopped.
     pub fn java_frames(&self) -> impl Iterator<Item = JavaFrame> {
-        self.physical_frames().map(|frame| match frame {
-            PhysicalFrame::Interpreted(frame) => {
-                JavaFrame { method: frame.method(), bytecode_offset: Some(frame.site().bytecode_offset) }
-            }
-            PhysicalFrame::Native(method) => JavaFrame { method, bytecode_offset: None },
+        self.physical_frames().flat_map(|frame| {
+            let (single, inlined) = match frame {
+                PhysicalFrame::Interpreted(frame) => (Some((frame.method(), Some(frame.site().bytecode_offset))), None),
+                PhysicalFrame::Compiled(frame) => (None, Some(frame.activations())),
+                PhysicalFrame::Native(method) => (Some((method, None)), None),
+            };
+            let single = single.map(|(method, bytecode_offset)| JavaFrame { method, bytecode_offset });
+            single.into_iter().chain(inlined.into_iter().flatten())
         })
     }
 }

@@ -16,6 +16,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
 use wherevm_heap::{BumpRegion, Mutator, Ref};
 
 use crate::object::handle::{Handle, HandleStack};
+use crate::quick::variants::Arity;
 pub use life::{census, spawn_os_thread};
 use park::Event;
 
@@ -52,6 +53,10 @@ pub struct Thread {
     /// The lock word of an object that this thread has locked once.
     pub(crate) thin_lock: u32,
     pub(crate) stack_limit: Cell<usize>,
+    /// What compiled code calls on a rare path, and then the result.
+    pub(crate) exchange: Cell<u64>,
+    /// The first arguments for the compiled code that takes over from an interpreter frame.
+    pub(crate) staged: [Cell<u64>; Arity::IN_REGISTERS],
     pub(crate) overflow: [Cell<u64>; OVERFLOW_ARGUMENTS],
 
     running: AtomicBool,
@@ -90,6 +95,8 @@ impl Thread {
             passed: Cell::new(0),
             thin_lock: monitor::thin_lock_of(id),
             stack_limit: Cell::new(0),
+            exchange: Cell::new(0),
+            staged: Default::default(),
             overflow: [const { Cell::new(0) }; OVERFLOW_ARGUMENTS],
             running: AtomicBool::new(false),
             handles: HandleStack::default(),

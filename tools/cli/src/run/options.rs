@@ -152,6 +152,7 @@ impl Parser {
         let starts_with_any = |prefixes: &[&str]| prefixes.iter().any(|prefix| word.starts_with(prefix));
         match word {
             "-Xint" => options.compilation = Compilation::Never,
+            "--perf-map" => options.perf_map = true,
             "-Xmixed" => options.compilation = Compilation::WhenHot,
             "-Xcomp" => options.compilation = Compilation::AtFirstCall,
             "--no-stubs" => options.stubs = false,

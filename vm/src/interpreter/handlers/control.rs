@@ -9,7 +9,7 @@ impl Emitter<'_> {
     pub(super) fn jump(&mut self, direction: Direction) {
         let polls = direction == Direction::Backward;
         if self.profiles {
-            asm!(self; movzx ecx, WORD [BYTE pc + at::C as i8]; add ecx, 1; mov [BYTE pc + at::C as i8], cx);
+            self.count(at::C);
         }
         asm!(self; mov pc32, [BYTE pc + at::K as i8]);
         if polls {
@@ -17,9 +17,20 @@ impl Emitter<'_> {
         }
         if polls && self.profiles {
             // Reports to the JIT once in 256 rounds.
-            asm!(self; test cl, cl; jz extern self.routines.poll.target());
+            asm!(self; test cl, cl; jz extern self.routines.poll_in_loop.target());
         }
         self.dispatch();
+    }
+
+    /// Adds one to a counter, which is left in `ecx`. Its top bit sticks, so a large count never looks small.
+    fn count(&mut self, counter: i32) {
+        asm!(self
+            ; movzx edx, WORD [BYTE pc + counter as i8]
+            ; lea ecx, [rdx + 1]
+            ; and edx, 0x8000
+            ; or ecx, edx
+            ; mov [BYTE pc + counter as i8], cx
+        );
     }
 
     pub(super) fn branch(&mut self, condition: Condition, of: Compared, direction: Direction) {
@@ -52,7 +63,7 @@ impl Emitter<'_> {
         self.jump(direction);
         asm!(self; not_taken:);
         if self.profiles {
-            asm!(self; add WORD [BYTE pc + at::D as i8], 1);
+            self.count(at::D);
         }
         self.next();
     }

@@ -49,6 +49,7 @@ impl Lowering<'_> {
             ipool_source,
             keeps_receiver,
             flow: OnceLock::new(),
+            events: OnceLock::new(),
         }
     }
 
