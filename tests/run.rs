@@ -114,6 +114,13 @@ fn verbose_options_print() {
 }
 
 #[test]
+fn the_version_is_printed_as_scripts_expect() {
+    assert!(run("-version").stderr.starts_with("openjdk version \"17"));
+    let output = run("--version").success();
+    assert!(output.starts_with("openjdk 17") && output.contains("\nWhereVM (build "), "{output}");
+}
+
+#[test]
 fn a_hotspot_flag_gets_one_warning() {
     let finished = run("-XX:+UseG1GC shop.Till");
     assert_eq!(finished.stderr, "warning: ignoring -XX:+UseG1GC\n");
@@ -202,7 +209,13 @@ fn quit_dumps_the_threads_and_terminate_runs_the_hooks() {
     send_signal(child.id(), "TERM");
     assert_eq!(child.finish().status, Some(128 + 15));
     let rest = lines.collect::<Vec<_>>().join("\n");
-    let expected = ["\"main\" prio=5", "\tat Ending.main(Ending.java:", "\"Reference Handler\" daemon", "\nhook"];
+    let expected = [
+        "\"main\" prio=5",
+        "(a java.lang.Thread)",
+        "\tat Ending.main(Ending.java:",
+        "\"Reference Handler\" daemon",
+        "\nhook",
+    ];
     assert!(expected.iter().all(|text| rest.contains(text)), "{rest}");
 }
 

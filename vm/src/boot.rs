@@ -5,7 +5,7 @@ use crate::class::loader::Loader;
 use crate::class::{Class, Field};
 use crate::thread::Thread;
 use crate::throw::{self, Outcome};
-use crate::{Compilation, launch, vm};
+use crate::{Compilation, host, launch, vm};
 
 const SYSTEM: &str = "java/lang/System";
 
@@ -68,9 +68,7 @@ pub(crate) fn boot(thread: &'static Thread) -> Outcome<()> {
 }
 
 fn describe_machine(constants: &'static Class) {
-    // SAFETY: `sysconf` has no preconditions.
-    let page_size = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as u64;
-    for (name, value) in [("ADDRESS_SIZE0", 8), ("PAGE_SIZE", page_size), ("UNALIGNED_ACCESS", 1)] {
+    for (name, value) in [("ADDRESS_SIZE0", 8), ("PAGE_SIZE", host::page_size() as u64), ("UNALIGNED_ACCESS", 1)] {
         let field: Option<&Field> = constants.members().fields.iter().find(|field| field.name == name);
         field.inspect(|field| constants.static_variable(field).set_bits(value));
     }

@@ -15,7 +15,7 @@ use crate::object::class_of;
 use crate::sync::Lock;
 use crate::thread::{Thread, os_stack_size};
 use crate::throw::{JavaError, Outcome, summarize};
-use crate::{Options, StartError, boot, console, fault, memory, start, vm};
+use crate::{Options, StartError, boot, console, fault, host, memory, start, vm};
 
 /// Where the `main` method is.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +26,8 @@ pub enum Main {
     Jar(String),
     /// `module` or `module/class`.
     Module(String),
+    /// There is none: the library prints its version and the VM's.
+    Version { on_stderr: bool },
 }
 
 /// Gives the class file with an internal name, if it has one. The application's loader asks it before the class path.
@@ -48,10 +50,12 @@ static EXIT_HOOK: Mutex<Option<ExitHook>> = Mutex::new(None);
 /// Starts the VM, runs the program, and ends the process. It returns only if the VM cannot start.
 pub fn run(mut options: Options, program: Program) -> Result<Infallible, StartError> {
     let Program { main, arguments, classes, at_exit } = program;
-    let (Main::Class(what) | Main::Jar(what) | Main::Module(what)) = &main;
-    options.properties.push(("sun.java.command".into(), [std::slice::from_ref(what), &arguments].concat().join(" ")));
+    if let Main::Class(what) | Main::Jar(what) | Main::Module(what) = &main {
+        let words = [std::slice::from_ref(what), &arguments].concat();
+        options.properties.push(("sun.java.command".into(), words.join(" ")));
+    }
     match &main {
-        Main::Class(_) => {}
+        Main::Class(_) | Main::Version { .. } => {}
         Main::Jar(path) => options.properties.push(("java.class.path".into(), path.clone())),
         Main::Module(name) => {
             options.properties.push(("jdk.module.main".into(), name.split('/').next().unwrap_or(name).into()));
@@ -63,6 +67,7 @@ pub fn run(mut options: Options, program: Program) -> Result<Infallible, StartEr
     *EXIT_HOOK.locked() = at_exit;
 
     memory::tune_malloc();
+    host::allow_most_open_files();
     // The process's first thread has a stack whose size is not ours to choose.
     let builder = std::thread::Builder::new().name("main".into()).stack_size(os_stack_size(options.stack_size));
     let main_thread = builder.spawn(move || {
@@ -101,6 +106,9 @@ fn call_main(thread: &'static Thread, main: &Main, arguments: &[String]) -> Outc
         Main::Class(name) => (1, name),
         Main::Jar(path) => (2, path),
         Main::Module(name) => (3, name),
+        Main::Version { on_stderr } => {
+            return thread.call_static("java/lang/VersionProps", "print", "(Z)V", &[Value::boolean(*on_stderr)]);
+        }
     };
     // The library's helper explains what is wrong with a main class, and exits.
     let request = [Value::boolean(true), Value::Int(mode), Value::object(thread.handle(thread.new_string(what)?))];

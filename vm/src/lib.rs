@@ -8,6 +8,7 @@ pub mod console;
 mod fault;
 pub mod gc;
 pub mod generics;
+mod host;
 mod interpreter;
 mod intrinsics;
 pub mod invoke;

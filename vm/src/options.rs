@@ -26,7 +26,7 @@ pub enum AssertionScope {
 pub struct Options {
     /// The JDK to use, instead of searching for one.
     pub jdk: Option<PathBuf>,
-    /// By default, a quarter of the machine's memory.
+    /// By default, a quarter of the machine's or the container's memory.
     pub max_heap: Option<usize>,
     pub initial_heap: usize,
     /// The stack that each thread has for Java frames.

@@ -9,7 +9,7 @@ use wherevm_classfile::class_path::{Jdk, JdkImage, JdkNotFound, PathError};
 
 use crate::gc::VmRuntime;
 use crate::thread::{Thread, dump};
-use crate::{Compilation, Options, console, interpreter, known, native};
+use crate::{Compilation, Options, console, host, interpreter, known, native};
 
 pub struct Vm {
     pub options: Options,
@@ -49,7 +49,7 @@ pub fn start(options: Options) -> Result<&'static Thread, StartError> {
     let options = &vm().options;
 
     let heap = wherevm_heap::Config {
-        max_bytes: options.max_heap.unwrap_or_else(|| (physical_memory() / 4).max(options.initial_heap)),
+        max_bytes: options.max_heap.unwrap_or_else(|| (host::memory_size() / 4).max(options.initial_heap)),
         initial_bytes: options.initial_heap,
         stress: options.gc_stress,
         verbose: options.verbose_gc,
@@ -64,11 +64,6 @@ pub fn start(options: Options) -> Result<&'static Thread, StartError> {
         fatal(format_args!("cannot link the JDK's core classes"));
     }
     Ok(thread)
-}
-
-fn physical_memory() -> usize {
-    // SAFETY: `sysconf` has no preconditions.
-    unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE)) as usize }
 }
 
 /// Ends the process over something that no Java exception can express.

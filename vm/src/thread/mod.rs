@@ -3,6 +3,7 @@
 //! A thread is *running* while it may touch the heap, and *safe* while it promises not to: in native code, or
 //! blocked. Rust code that holds a `&Thread` is running unless it is inside [`Thread::blocked`].
 
+pub mod contention;
 pub mod dump;
 pub mod frames;
 mod life;
@@ -64,6 +65,8 @@ pub struct Thread {
     mutator: UnsafeCell<Option<Box<Mutator>>>,
     /// The `java.lang.Thread`.
     pub(crate) object: Cell<Option<Ref>>,
+    /// The object whose lock or notification the thread is blocked for.
+    awaited: Cell<Option<Handle>>,
     /// Wakes `LockSupport.park`.
     pub permit: Event,
     /// Wakes `Object.wait` and `Thread.sleep`.
@@ -102,6 +105,7 @@ impl Thread {
             handles: HandleStack::default(),
             mutator: UnsafeCell::new(None),
             object: Cell::new(None),
+            awaited: Cell::new(None),
             permit: Event::default(),
             wakeup: Event::default(),
             throw_depth: Cell::new(0),

@@ -175,7 +175,9 @@ impl Thread {
             }
             std::hint::spin_loop();
         }
+        self.awaited.set(Some(object));
         inflate(object.get()).acquire(self);
+        self.awaited.set(None);
     }
 
     /// Unlocks the object, unless this thread does not hold it. Never a safepoint.
@@ -226,6 +228,7 @@ impl Thread {
         let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let remaining = || deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
 
+        self.awaited.set(Some(object));
         monitor.wait_set.locked().push_back(self);
         let reentries = monitor.reentries.swap(0, Relaxed);
         self.in_status(if timeout.is_some() { Status::TimedWaiting } else { Status::Waiting }, || {
@@ -239,6 +242,7 @@ impl Thread {
         });
         monitor.acquire(self);
         monitor.reentries.store(reentries, Relaxed);
+        self.awaited.set(None);
 
         let mut wait_set = monitor.wait_set.locked();
         let unnotified = wait_set.iter().position(is_self).and_then(|place| wait_set.remove(place));

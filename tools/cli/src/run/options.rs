@@ -19,6 +19,7 @@ A FILE is a .class or .pjasm file. Options, which end at the program's name:
   -ea[:WHAT], -da[:WHAT], -esa, -dsa   switch assertions on or off
   -verbose:class, -verbose:gc          print each class loaded, or each collection
   -Xint, -Xcomp                        never compile, or compile each method at its first call
+  -version, --version                  prints the versions of the library and the VM
   @FILE                                reads more words from a file
   --jdk DIR                            the JDK 17 whose library is used
   --no-stubs                           makes where calls through the general path
@@ -110,6 +111,7 @@ impl Parser {
             match name {
                 "-m" | "--module" => return Ok(Target::Main(Main::Module(self.value(name, attached)?))),
                 "-cp" | "-classpath" | "--class-path" => self.class_path = Some(self.value(name, attached)?),
+                "-version" | "--version" => return Ok(Target::Main(Main::Version { on_stderr: name == "-version" })),
                 "-jar" => self.is_jar = true,
                 "--jdk" => self.options.jdk = Some(self.value(name, attached)?.into()),
                 _ => match self.module_property(name) {

@@ -16,6 +16,7 @@ use crate::object::Ref;
 use crate::object::access::{set_element, with_elements};
 use crate::object::handle::Handle;
 use crate::object::library::library_classes;
+use crate::thread::contention::{Wish, deadlocked};
 use crate::thread::{Thread, census};
 use crate::throw::{JavaError, Outcome};
 use crate::{known::known, vm};
@@ -83,23 +84,33 @@ fn processor_times(thread: &'static Thread, ids: Ref, result: Ref, counts_system
 
 const THREAD_INFO: &str = "java/lang/management/ThreadInfo";
 
-/// A thread's state and stack. Nothing is known of its locks. A negative depth is no limit.
+/// A thread's state, its stack and what it waits for. A negative depth is no limit.
 fn thread_info(thread: &'static Thread, id: i64, depth: i32) -> Outcome<Option<Ref>> {
-    let Some(object) = thread.handle_or_null(with_id(thread, id).and_then(Thread::java_object)) else {
-        return Ok(None);
-    };
-    let status = Value::Int(known().thread_status.get(object.get()));
-    let mut stack =
-        thread.call_virtual("getStackTrace", "()[Ljava/lang/StackTraceElement;", &[Value::object(object)])?;
+    let snapshot = thread.with_world_stopped(|| {
+        let other = with_id(thread, id)?;
+        let (object, obstacle) = (other.java_object()?, other.obstacle());
+        let (lock, owner) = obstacle.map(|it| (it.object, it.owner.and_then(Thread::java_object))).unzip();
+        let handles = [Some(object), lock, owner.flatten()].map(|it| Value::Object(thread.handle_or_null(it)));
+        Some((Value::Int(known().thread_status.get(object)), handles))
+    });
+    let Some((status, [object, lock, owner])) = snapshot else { return Ok(None) };
+    let mut stack = thread.call_virtual("getStackTrace", "()[Ljava/lang/StackTraceElement;", &[object])?;
     if stack.reference().is_some_and(|stack| (0..stack.length()).contains(&depth)) {
         let descriptor = "([Ljava/lang/Object;I)[Ljava/lang/Object;";
         stack = thread.call_static("java/util/Arrays", "copyOf", descriptor, &[stack, Value::Int(depth)])?;
     }
     let unknown = Value::Long(-1);
-    let arguments =
-        [Value::object(object), status, Value::NULL, Value::NULL, unknown, unknown, unknown, unknown, stack];
+    let arguments = [object, status, lock, owner, unknown, unknown, unknown, unknown, stack];
     let descriptor = "(Ljava/lang/Thread;ILjava/lang/Object;Ljava/lang/Thread;JJJJ[Ljava/lang/StackTraceElement;)V";
     thread.construct(library_class(thread, THREAD_INFO)?, descriptor, &arguments).map(Handle::peek)
+}
+
+/// Null if there are none.
+fn deadlocked_threads(thread: &Thread, wishes: &[Wish]) -> Outcome<Option<Ref>> {
+    let handle = |other: &Thread| thread.handle_or_null(other.java_object());
+    let found: Vec<_> = thread.with_world_stopped(|| deadlocked(wishes).into_iter().filter_map(handle).collect());
+    let array = (!found.is_empty()).then(|| thread.new_object_array(known().thread, found, |it| Ok(it.peek())));
+    Ok(array.transpose()?.map(Handle::get))
 }
 
 builtins! {
@@ -107,7 +118,8 @@ builtins! {
 
     fn initOptionalSupportFields(thread) -> () {
         let class = library_class(thread, "sun/management/VMManagementImpl")?;
-        let supported = class.members().fields.iter().filter(|field| field.name.ends_with("ThreadCpuTimeSupport"));
+        let names = ["currentThreadCpuTimeSupport", "otherThreadCpuTimeSupport", "synchronizerUsageSupport"];
+        let supported = class.members().fields.iter().filter(|field| names.contains(&field.name));
         supported.for_each(|field| class.static_variable(field).set_bits(1));
         Ok(())
     }
@@ -211,6 +223,14 @@ builtins! {
     // The time is always measured.
     fn setThreadCpuTimeEnabled0(_) -> () {
         Ok(())
+    }
+
+    fn findMonitorDeadlockedThreads0(thread) -> Option<Ref> {
+        deadlocked_threads(thread, &[Wish::Lock])
+    }
+
+    fn findDeadlockedThreads0(thread) -> Option<Ref> {
+        deadlocked_threads(thread, &[Wish::Lock, Wish::Unparking])
     }
 
     fn getThreadInfo1(thread, ids: Ref, depth: i32, result: Handle) -> () {
