@@ -2,23 +2,15 @@
 
 mod support;
 
-use std::fs;
 use std::path::PathBuf;
 
 use support::{Finish, MODES, built_from, files_in, jdk_tool, project, wherevm};
 
 fn classes() -> PathBuf {
     let [assembly, programs] = ["pjasm", "java"].map(|extension| files_in(&project("tests/reflection"), extension));
-    let library = files_in(&project("classes/wherevm/reflect"), "pj");
-    built_from(&[&assembly[..], &programs, &library].concat(), |classes| {
+    built_from(&[&assembly[..], &programs].concat(), |classes| {
         wherevm("asm").arg("-d").arg(classes).args(&assembly).finish().success();
-        let mut javac = jdk_tool("javac");
-        for source in &library {
-            let as_java = classes.join(source.with_extension("java").file_name().unwrap());
-            fs::copy(source, &as_java).unwrap();
-            javac.arg(as_java);
-        }
-        javac.arg("-d").arg(classes).args(&programs).finish().success();
+        wherevm("compile").arg("-d").arg(classes).args(&programs).finish().success();
     })
 }
 
