@@ -69,6 +69,11 @@ public class Instantiations {
         show("field handle", () -> lookup.findVarHandle(doubled.getClass(), "value", long.class).getAndAdd(doubled, 1L));
         show("wrong handle", () -> lookup.findVirtual(ofLong, "get", methodType(int.class)));
 
+        Class<?> maker = Class.forName("p.Maker[long]");
+        InvocationHandler handler = (self, method, arguments) -> (Long) arguments[0] + method.getParameterCount();
+        Object proxy = Proxy.newProxyInstance(maker.getClassLoader(), new Class<?>[] {maker}, handler);
+        show("proxy", () -> Class.forName("p.User").getMethod("use", maker).invoke(null, proxy) + " " + maker.getMethod("make", long.class, ofLong).invoke(proxy, 1, five));
+
         show("definition", () -> (Generics.definition(ofLong) == cell) + " " + Generics.isInstantiation(cell) + " " + Generics.isInstantiation(ofLong));
         show("actuals", () -> Generics.actuals(ofText) + " " + Generics.actuals(cell) + " " + Generics.actuals(int[].class));
         show("parameters", () -> Generics.parameters(Class.forName("p.Source")) + " " + Generics.parameters(int.class));

@@ -14,6 +14,7 @@ pub mod marks;
 pub mod members;
 pub mod names;
 pub mod nesting;
+pub mod proxy;
 pub mod types;
 pub mod wide_fields;
 

@@ -14,6 +14,7 @@ use crate::object::access::{FieldAt, ReferenceField};
 use crate::object::handle::Handle;
 use crate::object::{Ref, string};
 use crate::options::AssertionScope;
+use crate::reflect::proxy;
 use crate::thread::Thread;
 use crate::throw::Outcome;
 use crate::vm;
@@ -54,6 +55,7 @@ pub(crate) fn define(
     source: Option<&str>,
 ) -> Outcome<Ref> {
     let source = source.unwrap_or("memory");
+    let bytes = if source == proxy::SOURCE { proxy::extend(&bytes).unwrap_or(bytes) } else { bytes };
     let origin = Origin { name, source: &source, protection_domain, ..Origin::default() };
     loader.define(thread, bytes, &origin)?.class().mirror(thread)
 }
