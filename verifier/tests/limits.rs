@@ -1,10 +1,6 @@
 //! Input at and past the limits. Work that grew exponentially would keep these tests from ending.
 
-use crate::support::verdict;
-
-fn repeat(count: usize, text: impl Fn(usize) -> String) -> String {
-    (0..count).map(|index| text(index) + "\n").collect()
-}
+use crate::support::{repeat, verdict};
 
 #[track_caller]
 fn assert_refused(text: &str, cause: &str) {

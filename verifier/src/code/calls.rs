@@ -1,6 +1,6 @@
 //! The effect of field accesses and calls, with the rules for constructors and protected members.
 
-use wherevm_classfile::{AccessFlags, PoolIndex};
+use wherevm_classfile::PoolIndex;
 
 use super::constants::{MemberSite, Operation};
 use super::step::{LocalsChange, Step};
@@ -156,10 +156,14 @@ impl<'w> ClassVerifier<'_, 'w> {
         // Resolution is dear, and few names are protected anywhere.
         let mut may_be_protected = false;
         for definition in superclasses[named..].iter().filter_map(|class| class.definition()) {
-            let file = world.class_file(definition)?;
-            let is_protected = |access: AccessFlags, name| access.is_protected() && file.spells(name, reference.name);
-            may_be_protected |= file.methods.iter().any(|method| is_protected(method.access, method.name))
-                || file.fields.iter().any(|field| is_protected(field.access, field.name));
+            let file = world.load(definition)?;
+            may_be_protected |= if reference.kind.is_field() {
+                world.charge(file.fields.len())?;
+                file.fields.iter().any(|field| field.access.is_protected() && file.spells(field.name, reference.name))
+            } else {
+                let namesakes = world.methods_named(definition, reference.name)?;
+                namesakes.into_iter().any(|index| file.methods[index].access.is_protected())
+            };
         }
         let member = match reference.kind.is_field() {
             _ if !may_be_protected => None,

@@ -101,6 +101,11 @@ pub trait Hierarchy {
         self.class_file(definition).map_or("?", ClassFile::name)
     }
 
+    /// The positions of the methods that a definition declares with a name, in order. Worth an index in a large class.
+    fn methods_named(&self, definition: Self::Definition, name: &str) -> Result<Vec<usize>, Self::Error> {
+        Ok(scan_methods(self.class_file(definition)?, name))
+    }
+
     /// The superclass of a class type, with the actuals substituted; `Object` for an interface. Worth a cache.
     fn superclass(&self, class: Self::Type) -> Result<Option<Self::Type>, Self::Error> {
         let TypeView::Class(definition, actuals) = self.view(class) else { return Ok(None) };
@@ -161,6 +166,10 @@ pub trait Hierarchy {
             result: Some(types.result()).filter(|&result| result != "V").map(resolve).transpose()?,
         })
     }
+}
+
+pub(crate) fn scan_methods(file: &ClassFile<'_>, name: &str) -> Vec<usize> {
+    (0..file.methods.len()).filter(|&index| file.spells(file.methods[index].name, name)).collect()
 }
 
 fn actual<H: Hierarchy + ?Sized>(

@@ -27,6 +27,7 @@ mod variance;
 
 pub use access::{Access, may_bind};
 pub use failure::{Mismatch, Reason, Unsatisfied, Violation};
+pub(crate) use hierarchy::scan_methods;
 pub use hierarchy::{Clause, Hierarchy, Member, TypeView, supertypes};
 pub use inheritance::{Ancestor, Terms, ancestors, can_override, check_supertypes_agree, overrides};
 pub use instantiation::{Verdict, check_arity, check_instantiation, check_method};

@@ -80,7 +80,8 @@ pub fn resolve_method<H: Hierarchy>(
                 && method.parameters.count() == parameter_count
                 && is_inherited(method.access)
         };
-        let mut matching: Vec<_> = (0..methods.len()).filter(matches).collect();
+        let mut matching = hierarchy.methods_named(open(hierarchy, ancestor.ty)?.definition, name)?;
+        matching.retain(matches);
         if matching.iter().any(|&index| !methods[index].access.is_bridge()) {
             matching.retain(|&index| !methods[index].access.is_bridge());
         }

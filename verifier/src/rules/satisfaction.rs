@@ -155,8 +155,9 @@ impl<'h, H: Hierarchy> Solver<'h, H> {
         is_member: impl Fn(AccessFlags) -> bool,
     ) -> Result<(), H::Error> {
         let class = open(self.hierarchy, owner)?;
-        for (index, method) in class.file.methods.iter().enumerate() {
-            if !class.file.spells(method.name, search.clause.name) || !is_member(method.access) {
+        for index in self.hierarchy.methods_named(class.definition, search.clause.name)? {
+            let method = &class.file.methods[index];
+            if !is_member(method.access) {
                 continue;
             }
             let member = Member { owner, index };

@@ -7,7 +7,7 @@ mod merge;
 mod scope;
 mod world;
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::hash::{Hash, Hasher};
 
 pub use loader::with_world;
@@ -87,6 +87,8 @@ struct DefinitionData<'w> {
     file: Cell<Option<&'w ClassFile<'w>>>,
     /// The type with no actuals, which spares ordinary code a second look-up.
     plain: Cell<Option<Type<'w>>>,
+    /// Each method's name and position, sorted.
+    methods_by_name: OnceCell<&'w [(&'w str, usize)]>,
 }
 
 macro_rules! identified_by_address {

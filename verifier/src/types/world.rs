@@ -18,6 +18,8 @@ const MAX_WORK: usize = 100_000_000;
 /// Interning a type is charged for the memory it keeps as well as its time.
 const NEW_TYPE_WORK: usize = 200;
 const TYPE_QUESTION_WORK: usize = 20;
+/// Up to this many methods, looking through them all is quicker than sorting them.
+const MAX_SCANNED_METHODS: usize = 200;
 const MAX_TYPE_DEPTH: u16 = 1000;
 const MAX_DIMENSIONS: usize = 255;
 
@@ -42,7 +44,12 @@ pub struct World<'w> {
 }
 
 fn new_definition<'w>(arena: &'w Bump, name: &'w str, file: Option<&'w ClassFile<'w>>) -> Definition<'w> {
-    Definition(arena.alloc(DefinitionData { name, file: Cell::new(file), plain: Cell::new(None) }))
+    Definition(arena.alloc(DefinitionData {
+        name,
+        file: Cell::new(file),
+        plain: Cell::new(None),
+        methods_by_name: OnceCell::new(),
+    }))
 }
 
 fn over_limit(message: impl std::fmt::Display) -> LinkError {
@@ -270,9 +277,26 @@ impl<'w> Hierarchy for World<'w> {
     }
 
     fn class_file(&self, definition: Definition<'w>) -> Result<&ClassFile<'_>> {
-        // The rules open a file in order to look through its members.
+        self.charge(TYPE_QUESTION_WORK).and_then(|()| self.load(definition))
+    }
+
+    fn methods_named(&self, definition: Definition<'w>, name: &str) -> Result<Vec<usize>> {
         let file = self.load(definition)?;
-        self.charge(TYPE_QUESTION_WORK + file.methods.len() / 4).map(|()| file)
+        let found = if file.methods.len() <= MAX_SCANNED_METHODS {
+            self.charge(file.methods.len())?;
+            rules::scan_methods(file, name)
+        } else {
+            let index = definition.0.methods_by_name.get_or_init(|| {
+                let entry =
+                    |position: usize| (file.pool.utf8(file.methods[position].name).unwrap_or_default(), position);
+                let index = self.arena.alloc_slice_fill_with(file.methods.len(), entry);
+                index.sort_unstable();
+                index
+            });
+            let from_first = index[index.partition_point(|&(other, _)| other < name)..].iter();
+            from_first.take_while(|&&(other, _)| other == name).map(|&(_, position)| position).collect()
+        };
+        self.charge(TYPE_QUESTION_WORK * found.len()).map(|()| found)
     }
 
     fn primitive(&self, primitive: Primitive) -> Type<'w> {

@@ -34,3 +34,8 @@ pub fn verdict(text: &str) -> String {
     };
     check().map_or_else(|error| format!("{}: {error}", error.kind), |()| "ok".to_owned())
 }
+
+/// A line or several for each index.
+pub fn repeat(count: usize, text: impl Fn(usize) -> String) -> String {
+    (0..count).map(|index| text(index) + "\n").collect()
+}
