@@ -8,12 +8,14 @@ use wherevm_classfile::{AccessFlags, MemberKind, Opcode, Primitive};
 use wherevm_verifier::rules::PrimitiveMethod;
 
 use super::scope::Builtin;
+use crate::call::Value;
 use crate::class::Method;
 use crate::class::generate::{Body, GeneratedClass};
 use crate::class::loader::Loader;
 use crate::sync::Lock;
 use crate::thread::Thread;
 use crate::throw::Outcome;
+use crate::{Compilation, vm};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Operation {
@@ -52,7 +54,22 @@ pub fn method(thread: &Thread, of: Option<Primitive>, operation: Operation) -> O
         body.return_result();
     });
     let definition = class.define(thread, Loader::boot(), None)?;
+    if vm().options.compilation != Compilation::Never {
+        rehearse(thread, &definition.methods[0], of, operation)?;
+    }
     Ok(METHODS.locked().entry((of, operation)).or_insert(&definition.methods[0]))
+}
+
+/// The JIT inlines only what has run, and a stub does the work without running the method. Equal operands take the
+/// paths that make calls.
+fn rehearse(thread: &Thread, performer: &'static Method, of: Option<Primitive>, operation: Operation) -> Outcome<()> {
+    let operand = match (of, operation) {
+        (None, _) => Value::NULL,
+        (_, Operation::Builtin(Builtin::Box) | Operation::Named(PrimitiveMethod::ToString)) => return Ok(()),
+        (_, Operation::Builtin(Builtin::Unbox)) => thread.call(method(thread, of, Operation::Builtin(Builtin::Box))?, &[Value::Long(1)])?,
+        _ => Value::Long(1),
+    };
+    thread.call(performer, &[operand; 2]).map(drop)
 }
 
 /// The receiver is the first argument.

@@ -66,7 +66,8 @@ impl Builder<'_> {
         self.path.weight *= outlined.rounds;
 
         let header = self.compilation.graph.new_block(self.path.weight);
-        if is_natural && !self.code.has_seen(self.index, Event::WrongGuess) {
+        // The entrance has the first instruction of an inner loop, which would take the blame for its wrong guesses.
+        if is_natural && block != self.outline.entrance() && !self.code.has_seen(self.index, Event::WrongGuess) {
             self.graph()[header].before_loop = Some(self.new_state(Resumption::WrongGuess, |_| true));
         }
         self.end(End::Jump(header, assigned.iter().map(|register| self.path.get(*register)).collect()));
@@ -78,6 +79,7 @@ impl Builder<'_> {
         if !is_natural {
             self.path.facts.clear();
         }
+        self.perform(Operation::Poll, &[]);
         self.headers.insert(block, (header, assigned));
     }
 
@@ -86,7 +88,6 @@ impl Builder<'_> {
         let block = self.outline.target(self.index, index);
         if let Some((header, registers)) = self.headers.get(&block) {
             let jump = End::Jump(*header, registers.iter().map(|register| self.path.get(*register)).collect());
-            self.perform(Operation::Poll, &[]);
             return self.end(jump);
         }
         if self.outline.block(block).rank <= self.rank {

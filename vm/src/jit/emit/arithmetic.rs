@@ -21,11 +21,7 @@ impl Emitter<'_> {
         let (left, right) = (inputs[0], inputs[inputs.len() - 1]);
         match node.operation {
             Operation::Binary(operator) if of.is_float() => self.float_binary(operator, left, right),
-            Operation::Binary(Operator::Divide)
-                if self.graph.bits(node.inputs[1]).is_none_or(|divisor| divisor == -1) =>
-            {
-                self.wrapping_division(left, right)
-            }
+            Operation::Binary(operator) if operator.divides() => self.division(operator, node, [left, right]),
             Operation::Binary(operator) => self.integral_binary(operator, left, right),
             Operation::Negate if of.is_float() => self.out.ins().fneg(left),
             Operation::Negate => self.out.ins().ineg(left),
@@ -49,8 +45,7 @@ impl Emitter<'_> {
             Operator::Add => ins.iadd(left, right),
             Operator::Subtract => ins.isub(left, right),
             Operator::Multiply => ins.imul(left, right),
-            Operator::Divide => ins.sdiv(left, right),
-            Operator::Remainder => ins.srem(left, right),
+            Operator::Divide | Operator::Remainder => unreachable!("division has a file of its own"),
             Operator::And => ins.band(left, right),
             Operator::Or => ins.bor(left, right),
             Operator::Xor => ins.bxor(left, right),
@@ -58,16 +53,6 @@ impl Emitter<'_> {
             Operator::ShiftRight => ins.sshr(left, right),
             Operator::ShiftRightUnsigned => ins.ushr(left, right),
         }
-    }
-
-    /// The instruction faults on MIN / -1, where Java wraps.
-    fn wrapping_division(&mut self, dividend: clif::Value, divisor: clif::Value) -> clif::Value {
-        let divide = |emitter: &mut Self, slow| {
-            let negates = emitter.out.ins().icmp_imm_s(IntCC::Equal, divisor, -1);
-            emitter.divert_unless(negates, false, slow);
-            Some(emitter.out.ins().sdiv(dividend, divisor))
-        };
-        self.with_slow_path(divide, |emitter| Some(emitter.out.ins().ineg(dividend))).expect("both paths give a result")
     }
 
     fn float_binary(&mut self, operator: Operator, left: clif::Value, right: clif::Value) -> clif::Value {

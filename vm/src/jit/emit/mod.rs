@@ -9,6 +9,7 @@
 
 mod arithmetic;
 mod calls;
+mod division;
 mod exits;
 mod liveness;
 mod memory;
@@ -19,8 +20,9 @@ use std::sync::LazyLock;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{F32, F64, I8, I32, I64};
-use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature, Type};
+use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, InstructionData, MemFlagsData, Signature, Type};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
@@ -40,7 +42,8 @@ static TARGET: LazyLock<OwnedTargetIsa> = LazyLock::new(|| {
     let mut flags = settings::builder();
     let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
     let choices = [
-        ("opt_level", "speed"),
+        // What its optimizer does for us is done already, and it moves work into loops and their back edges.
+        ("opt_level", "none"),
         ("enable_verifier", verifies),
         ("enable_pinned_reg", "true"),
         ("preserve_frame_pointers", "true"),
@@ -219,11 +222,7 @@ impl Emitter<'_> {
                 let target = self.block(target);
                 self.out.ins().jump(target, &values);
             }
-            End::Branch(condition, targets) => {
-                let (condition, [if_true, if_false]) =
-                    (self.condition(condition), targets.map(|target| self.block(target)));
-                self.out.ins().brif(condition, if_true, &[], if_false, &[]);
-            }
+            End::Branch(condition, targets) => self.branch(condition, targets),
             End::Switch { key, ref cases, ref targets } => {
                 let (key, mut switch) = (self.get(key), Switch::new());
                 let targets: Vec<_> = targets.iter().map(|target| self.block(*target)).collect();
@@ -239,6 +238,26 @@ impl Emitter<'_> {
                 let exit = self.exit_block(state);
                 self.out.ins().jump(exit, &[]);
             }
+        }
+    }
+
+    /// Cranelift lays a branch's second target out next, so the likelier one goes there.
+    fn branch(&mut self, condition: Value, mut targets: [BlockId; 2]) {
+        let mut condition = self.condition(condition);
+        if self.graph[targets[0]].weight > self.graph[targets[1]].weight {
+            condition = self.negated(condition);
+            targets.reverse();
+        }
+        let [if_true, if_false] = targets.map(|target| self.block(target));
+        self.out.ins().brif(condition, if_true, &[], if_false, &[]);
+    }
+
+    fn negated(&mut self, condition: clif::Value) -> clif::Value {
+        let flow = &self.out.func.dfg;
+        match flow.value_def(condition).inst().map(|instruction| flow.insts[instruction]) {
+            Some(InstructionData::IntCompare { cond, args: [left, right], .. }) => self.out.ins().icmp(cond.complement(), left, right),
+            Some(InstructionData::FloatCompare { cond, args: [left, right], .. }) => self.out.ins().fcmp(cond.complement(), left, right),
+            _ => self.out.ins().icmp_imm_u(IntCC::Equal, condition, 0),
         }
     }
 

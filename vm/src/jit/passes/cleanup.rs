@@ -100,3 +100,9 @@ pub fn remove_needless_barriers(graph: &mut Graph, cfg: &Cfg) {
         exempt_at_end[block.index()] = exempt;
     }
 }
+
+pub fn remove_poll(graph: &mut Graph, header: BlockId) {
+    let mut nodes = std::mem::take(&mut graph[header].nodes);
+    nodes.retain(|value| graph[*value].operation != Operation::Poll);
+    graph[header].nodes = nodes;
+}

@@ -26,6 +26,8 @@ pub fn optimize(graph: &mut Graph) -> Cfg {
         }
         cfg = eliminate(graph);
     }
+    // What was built as a loop may have no way back.
+    cfg.order.iter().filter(|block| !cfg.is_header(**block)).for_each(|block| cleanup::remove_poll(graph, *block));
     cleanup::remove_dead_values(graph, &cfg);
     cleanup::remove_needless_barriers(graph, &cfg);
     if selects::convert_branches(graph, &cfg) { Cfg::of(graph) } else { cfg }

@@ -15,9 +15,11 @@ struct Counter {
     limit: Value,
     /// Whether the counter may equal the limit.
     is_inclusive: bool,
-    /// The node or the edge after which the counter is known to be within the limit, unless the test is of the next
-    /// round's value, so that it is throughout.
-    valid_after: Option<(BlockId, Option<Value>)>,
+    /// What is added to the phi before it is tested: nothing, or the step.
+    ahead: i64,
+    tested_in: BlockId,
+    /// The test, unless it is the branch that leads to that block.
+    guard: Option<Value>,
 }
 
 /// A condition that must hold for the loop to go on, and where that is first known.
@@ -44,11 +46,9 @@ pub fn optimize_counted(graph: &mut Graph, cfg: &Cfg, body: &Loop) {
     let ends =
         |counter: &Counter| counter.step.abs() == 1 && !counter.is_inclusive || is_far_from_overflow(graph, counter);
     let is_innermost = body.blocks[1..].iter().all(|block| !cfg.is_header(*block));
-    let calls = body.values(graph).any(|value| matches!(graph[value].operation, Operation::Call(_)));
-    if is_innermost && !calls && counters.iter().any(ends) {
-        let mut nodes = std::mem::take(&mut graph[latch].nodes);
-        nodes.retain(|value| graph[*value].operation != Operation::Poll);
-        graph[latch].nodes = nodes;
+    let calls = |block: &BlockId| graph[*block].nodes.iter().any(|value| matches!(graph[*value].operation, Operation::Call(_)));
+    if is_innermost && !body.blocks.iter().filter(|block| !cfg.is_rare(graph, **block)).any(calls) && counters.iter().any(ends) {
+        super::cleanup::remove_poll(graph, body.header);
         hoist_barriers(graph, cfg, body, preheader, &varies);
     }
 }
@@ -116,7 +116,9 @@ fn counter(
         step,
         limit,
         is_inclusive: !test.truth,
-        valid_after: (ahead == 0).then_some((test.block, test.guard)),
+        ahead,
+        tested_in: test.block,
+        guard: test.guard,
     })
 }
 
@@ -131,29 +133,32 @@ struct Predication<'g> {
 impl Predication<'_> {
     fn remove_range_checks(&mut self, cfg: &Cfg, body: &Loop, varies: &[bool]) {
         for &block in &body.blocks {
-            let (start, guard) = self.counter.valid_after.unwrap_or((body.header, None));
+            let Counter { tested_in, guard, .. } = *self.counter;
             // A check that most rounds skip may well be skipped because it would fail.
-            if !cfg.dominates(start, block) || self.graph[block].weight < 0.9 * self.graph[body.latches[0]].weight {
+            if self.graph[block].weight < 0.9 * self.graph[body.latches[0]].weight {
                 continue;
             }
-            let mut is_valid = block != start || guard.is_none();
+            let mut is_tested = cfg.dominates(tested_in, block) && (block != tested_in || guard.is_none());
             for value in std::mem::take(&mut self.graph[block].nodes) {
-                if !is_valid || self.predicate(value, varies).is_none() {
+                if self.predicate(value, is_tested, varies).is_none() {
                     self.graph[block].nodes.push(value);
                 }
-                is_valid |= guard == Some(value);
+                is_tested |= guard == Some(value);
             }
         }
     }
 
     /// If a node checks that the counter, plus something fixed, is below a fixed length, checks the extremes instead.
-    fn predicate(&mut self, value: Value, varies: &[bool]) -> Option<()> {
+    fn predicate(&mut self, value: Value, is_tested: bool, varies: &[bool]) -> Option<()> {
         let (condition, true) = self.graph[value].guarded()? else { return None };
         let is_fixed = |value: &Value| !varies.get(value.index()).is_some_and(|varies| *varies);
         let check =
             Some(&self.graph[condition]).filter(|it| it.operation == Operation::Below && is_fixed(&it.inputs[1]))?;
         let (length, (base, constant)) = (check.inputs[1], self.graph.split_offset(check.inputs[0]));
-        let Counter { phi, first, step, limit, is_inclusive, .. } = *self.counter;
+        let Counter { phi, first, step, limit, is_inclusive, ahead, .. } = *self.counter;
+        if !is_tested && ahead == 0 {
+            return None;
+        }
         let term = match (self.graph[base].operation, &self.graph[base].inputs[..]) {
             _ if base == phi => None,
             (Operation::Binary(Operator::Add), &[other, own]) if own == phi && is_fixed(&other) => {
@@ -169,10 +174,11 @@ impl Predication<'_> {
 
         let [first, limit, length] = [first, limit, length].map(|value| self.widen(value));
         let last = self.plus(limit, if is_inclusive { 0 } else { -step.signum() });
-        let [low, high] = if step > 0 { [first, last] } else { [last, first] };
-        // With a test of the next value, the first round runs whatever the limit is.
-        if self.counter.valid_after.is_none() {
-            self.require(Condition::LessOrEqual, low, high);
+        let reached = self.plus(last, if is_tested { -ahead } else { 0 });
+        let [low, high] = if step > 0 { [first, reached] } else { [reached, first] };
+        // A test of the next value says nothing of the first, which could even wrap around as it steps.
+        if ahead != 0 {
+            self.require(if step > 0 { Condition::LessOrEqual } else { Condition::GreaterOrEqual }, first, last);
         }
         let (past, extreme) = (self.plus(last, step), if step > 0 { i32::MAX } else { i32::MIN });
         let extreme = self.graph.constant(Kind::Long, extreme.into());
