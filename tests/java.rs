@@ -6,18 +6,11 @@ use std::fs;
 use std::process::{Command, ExitCode};
 
 use libtest_mimic::{Arguments, Trial};
-use support::{Finish, MODES, compiled, files_in, jdk_tool, project, wherevm};
+use support::{Finish, MODES, compiled, files_in, jdk_tool, project, trial, wherevm};
 use wherevm_classfile::class_path::class_files_under;
 
 /// The folders of `tests/java` in which `Name.java` prints `Name.out`, and what `javac` needs for them.
 const SUITES: [(&str, &[&str]); 2] = [("core", &["-XDstringConcat=inline"]), ("platform", &[])];
-
-fn trial(name: String, test: impl FnOnce() + Send + 'static) -> Trial {
-    Trial::test(name, || {
-        test();
-        Ok(())
-    })
-}
 
 fn programs(suite: &'static str, javac_options: &'static [&'static str]) -> Vec<Trial> {
     let mut trials = Vec::new();

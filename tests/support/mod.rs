@@ -10,6 +10,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use libtest_mimic::Trial;
 use wherevm_classfile::class_path::Jdk;
 
 /// Far more than any test needs, so that a hang fails instead of stalling the run.
@@ -24,6 +25,14 @@ pub const MODES: [(&str, &[&str]); 6] = [
     ("gc_stress", &["--gc-stress"]),
     ("checked", &["--checked"]),
 ];
+
+/// A test that fails by panicking.
+pub fn trial(name: String, test: impl FnOnce() + Send + 'static) -> Trial {
+    Trial::test(name, || {
+        test();
+        Ok(())
+    })
+}
 
 /// A path from the root of the project.
 pub fn project(path: &str) -> PathBuf {

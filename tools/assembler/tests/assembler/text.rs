@@ -8,7 +8,7 @@ use wherevm_classfile::{ClassFile, Instruction, MemberKind, Opcode};
 
 use crate::round_trip::assert_survives;
 
-const HASH_MAP: &str = include_str!("../../../../classes/examples/hash_map.pjasm");
+const HASH_MAP: &str = include_str!("hash_map.pjasm");
 
 fn first_class(text: &str) -> ClassFile<'static> {
     let classes = assemble(text).unwrap_or_else(|error| panic!("{error}"));
