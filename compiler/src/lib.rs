@@ -16,4 +16,4 @@ mod generate;
 mod load;
 mod walk;
 
-pub use driver::{Compilation, CompiledClass, Input, Options, compile, source_files_under};
+pub use driver::{Compilation, CompiledClass, Input, Options, compile, source_files_under, visit_declarations};

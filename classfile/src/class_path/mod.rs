@@ -77,8 +77,15 @@ pub fn class_files_under(folder: &Path) -> Result<Vec<PathBuf>> {
     files_under(folder, &["class"])
 }
 
-/// Every file with one of these extensions in or below a folder, sorted. A folder that links reach twice is read once.
+/// Every file with one of these extensions in or below a folder, sorted.
 pub fn files_under(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
+    let mut files = all_files_under(folder)?;
+    files.retain(|path| path.extension().is_some_and(|extension| extensions.iter().any(|wanted| extension == *wanted)));
+    Ok(files)
+}
+
+/// Every file in or below a folder, sorted. A folder that links reach twice is read once.
+pub fn all_files_under(folder: &Path) -> Result<Vec<PathBuf>> {
     let (mut files, mut pending, mut seen) = (Vec::new(), vec![folder.to_owned()], HashSet::default());
     while let Some(folder) = pending.pop() {
         if !seen.insert(folder.canonicalize().map_err(|error| PathError::new(&folder, error))?) {
@@ -87,7 +94,7 @@ pub fn files_under(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
         for path in folder_entries(&folder)? {
             if path.is_dir() {
                 pending.push(path);
-            } else if path.extension().is_some_and(|extension| extensions.iter().any(|wanted| extension == *wanted)) {
+            } else {
                 files.push(path);
             }
         }

@@ -13,7 +13,7 @@ pub use self::reader::{Input, source_files_under};
 use crate::diagnostic::{self, Diagnostic, Diagnostics};
 use crate::flow;
 use crate::generate::{self, Generated};
-use crate::model::Program;
+use crate::model::{Class, Program};
 use crate::source::{Charset, Sources, Span};
 
 /// Every pass recurses, as deep as the parser's nesting limit allows. Only the pages that are touched cost memory.
@@ -56,13 +56,47 @@ pub struct Compilation {
 
 /// Compiles sources to class files in memory.
 pub fn compile(inputs: Vec<Input>, options: Options) -> Compilation {
-    let failure = |cause: &str| Compilation { classes: None, messages: format!("error: {cause}\n") };
+    on_large_stack(|| compile_here(inputs, options)).unwrap_or_else(|messages| Compilation { classes: None, messages })
+}
+
+/// Resolves the declarations in sources without checking any body, and shows `visit` each top-level and member class.
+/// The error is the diagnostics, ready to print, which `visit` may add to.
+pub fn visit_declarations(
+    inputs: Vec<Input>,
+    options: Options,
+    mut visit: impl for<'a> FnMut(&'a Class<'a>) + Send,
+) -> Result<(), String> {
+    on_large_stack(|| {
+        let (arena, sources, diagnostics) = (Bump::new(), Sources::default(), Diagnostics::default());
+        let reader = Reader::new(&arena, &sources, &diagnostics, options.charset);
+        let units: Vec<_> = inputs.into_iter().filter_map(|input| reader.read(input)).collect();
+        let program = Program::new(&arena, &sources, &diagnostics, &options.class_path, &|_| None);
+        program.enter(&units);
+        let mut classes: Vec<_> = std::iter::from_fn(|| program.next_unchecked()).collect();
+        let mut position = 0;
+        while let Some(&class) = classes.get(position) {
+            classes.extend(class.member_classes());
+            class.methods().iter().for_each(|method| _ = method.signature());
+            class.fields().iter().for_each(|field| _ = field.ty());
+            position += 1;
+        }
+        if !diagnostics.has_errors() {
+            classes.into_iter().for_each(&mut visit);
+        }
+        match diagnostics.has_errors() {
+            true => Err(diagnostic::render(diagnostics.take_since(0), &sources, options.uses_color)),
+            false => Ok(()),
+        }
+    })?
+}
+
+fn on_large_stack<R: Send>(work: impl FnOnce() -> R + Send) -> Result<R, String> {
     let thread = std::thread::Builder::new().name("compiler".to_owned()).stack_size(STACK_SIZE);
-    match thread.spawn(|| compile_here(inputs, options)).map(std::thread::JoinHandle::join) {
-        Ok(Ok(compilation)) => compilation,
-        Ok(Err(_)) => failure("the compiler failed; this is a bug in WhereVM"),
-        Err(error) => failure(&format!("cannot start the compiler's thread: {error}")),
-    }
+    std::thread::scope(|scope| match thread.spawn_scoped(scope, work).map(std::thread::ScopedJoinHandle::join) {
+        Ok(Ok(result)) => Ok(result),
+        Ok(Err(_)) => Err("error: the compiler failed; this is a bug in WhereVM\n".to_owned()),
+        Err(error) => Err(format!("error: cannot start the compiler's thread: {error}\n")),
+    })
 }
 
 fn compile_here(inputs: Vec<Input>, mut options: Options) -> Compilation {

@@ -1,7 +1,7 @@
 //! What each instruction takes from the pool when the text says no more. Both directions follow these defaults.
 
 use wherevm_classfile::signature::Shape;
-use wherevm_classfile::{HandleKind, MemberKind, Opcode};
+use wherevm_classfile::{Constant, ConstantPool, HandleKind, MemberKind, Opcode, PoolIndex};
 
 /// The kind of constant that an instruction's operand is written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,3 +100,9 @@ pub const FRAME_TYPES: [(wherevm_classfile::stack_map::VerificationType, &str); 
         (UninitializedThis, "uninitialized_this"),
     ]
 };
+
+/// Whether a constant is a `long` or a `double`, for which `ldc` stands for `ldc2_w`.
+pub fn is_wide_value(pool: &ConstantPool<'_>, index: PoolIndex) -> bool {
+    matches!(pool.get(index), Constant::Long(_) | Constant::Double(_))
+        || pool.dynamic(index).is_ok_and(|(_, _, descriptor)| matches!(descriptor, "J" | "D"))
+}

@@ -69,7 +69,7 @@ pub fn run(arguments: Arguments) -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
-fn sources_at(path: &Path) -> Result<Vec<PathBuf>, PathError> {
+pub fn sources_at(path: &Path) -> Result<Vec<PathBuf>, PathError> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
@@ -77,7 +77,7 @@ fn sources_at(path: &Path) -> Result<Vec<PathBuf>, PathError> {
     if files.is_empty() { Err(PathError::new(path, "no .pj or .java file is there")) } else { Ok(files) }
 }
 
-fn options(user_path: &OsString, jdk: Option<&Path>) -> Result<Options, Failure> {
+pub fn options(user_path: &OsString, jdk: Option<&Path>) -> Result<Options, Failure> {
     let mut class_path = ClassPath::new();
     class_path.push_image(Jdk::find(jdk)?.image()?);
     class_path.push_bundle(Library::new(jdk));

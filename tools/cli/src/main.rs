@@ -5,9 +5,12 @@ mod compile;
 mod disasm;
 mod library;
 mod log;
+mod manual;
 mod report;
+mod retrofit;
 mod run;
 mod spelling;
+mod translate;
 mod verify;
 
 use std::process::ExitCode;
@@ -35,6 +38,14 @@ enum Command {
     Asm(asm::Arguments),
     /// Print class files as .pjasm text
     Disasm(disasm::Arguments),
+    /// Translate extended class files to ordinary ones, for any Java 17 VM
+    Translate(translate::Arguments),
+    /// Give generic types to a jar that was compiled without them
+    Retrofit(retrofit::Arguments),
+    /// Write the man pages
+    Manual(manual::Pages),
+    /// Print a shell's completion script
+    Completions(manual::Completions),
 }
 
 fn main() -> ExitCode {
@@ -50,5 +61,9 @@ fn dispatch() -> Outcome {
         Command::Verify(arguments) => verify::run(arguments),
         Command::Asm(arguments) => asm::run(arguments),
         Command::Disasm(arguments) => disasm::run(arguments),
+        Command::Translate(arguments) => translate::run(arguments),
+        Command::Retrofit(arguments) => retrofit::run(arguments),
+        Command::Manual(arguments) => manual::write_pages(arguments, CommandLine::command()),
+        Command::Completions(arguments) => manual::print_completions(arguments, CommandLine::command()),
     }
 }

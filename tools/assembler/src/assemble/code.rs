@@ -4,14 +4,14 @@ use wherevm_classfile::attribute::{ExceptionHandler, LineNumber, LineNumberTable
 use wherevm_classfile::hash::HashMap;
 use wherevm_classfile::opcode::Operands;
 use wherevm_classfile::stack_map::{FrameChange, StackMapFrame, StackMapTable, VerificationType};
-use wherevm_classfile::{Code, Constant, Opcode, PoolIndex, Primitive};
+use wherevm_classfile::{Code, Opcode, PoolIndex, Primitive};
 
 use super::Assembler;
 use super::attribute::hexadecimal;
 use crate::bytecode::{self, BranchFault, CodeBuffer, Label, MAX_CODE_LENGTH};
 use crate::error::{Position, Result};
 use crate::lexer::{Cursor, Statement, Token};
-use crate::operands::FRAME_TYPES;
+use crate::operands::{FRAME_TYPES, is_wide_value};
 
 /// Whether a statement that starts with `first` can only belong to code.
 pub fn starts_code(first: &Token<'_>) -> bool {
@@ -184,7 +184,7 @@ impl<'t> Assembler<'t> {
     fn load(&mut self, cursor: &mut Cursor<'t>, buffer: &mut CodeBuffer) -> Result<()> {
         let is_literal = cursor.peek().is_some_and(|token| token.is("constant"));
         let index = self.operand(Opcode::Ldc, cursor)?;
-        if !is_literal && matches!(self.pool.pool().get(index), Constant::Long(_) | Constant::Double(_)) {
+        if !is_literal && is_wide_value(self.pool.pool(), index) {
             buffer.with_constant(Opcode::Ldc2W, index);
         } else {
             self.loaded.insert(index);

@@ -5,7 +5,7 @@ use wherevm_classfile::{AccessFlags, ClassFile, Constant, FormatError, Method, O
 use super::Result;
 use crate::flags;
 use crate::lexer::{is_word, quote, spell};
-use crate::operands::{FRAME_TYPES, Form, Operand, handle_word};
+use crate::operands::{FRAME_TYPES, Form, Operand, handle_word, is_wide_value};
 use crate::parameters::Scope;
 
 /// Spells constants as seen from a class, or from one of its methods.
@@ -29,7 +29,7 @@ impl<'c> Speller<'c> {
     /// The operand of an instruction that has a pool index.
     pub fn operand(&self, opcode: Opcode, index: PoolIndex) -> Result<String> {
         match (Operand::of(opcode), self.class.pool.get(index)) {
-            (Operand::Value, constant) if !(opcode == Opcode::Ldc && constant.takes_two_slots()) => {
+            (Operand::Value, _) if !(opcode == Opcode::Ldc && is_wide_value(&self.class.pool, index)) => {
                 self.constant(index)
             }
             (Operand::Class, Constant::Class(_)) => self.class_constant(index),

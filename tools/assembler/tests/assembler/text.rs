@@ -70,6 +70,11 @@ fn ldc_takes_the_form_that_fits() {
     assert_eq!(opcodes(&method_with("ldc 1\nldc 1L\nldc 0.5\nldc_w 1")), {
         [Opcode::Ldc, Opcode::Ldc2W, Opcode::Ldc2W, Opcode::LdcW]
     });
+    let dynamic = first_class(
+        ".class A\n.bootstrap make handle invokestatic A.make()V\n.method static run()V
+        ldc dynamic x:D make\nldc dynamic x:F make\nldc constant dynamic x:J make",
+    );
+    assert_eq!(opcodes(&dynamic), [Opcode::Ldc2W, Opcode::Ldc, Opcode::Ldc]);
     let strings: String = (0..300).map(|number| format!("ldc \"{number}\"\n")).collect();
     assert_eq!(opcodes(&method_with(&strings)).iter().filter(|&&opcode| opcode == Opcode::Ldc).count(), 255);
 }
