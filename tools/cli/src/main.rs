@@ -1,6 +1,7 @@
 //! The `wherevm` command. Each subcommand is a module with an `Arguments` type and a `run` function.
 
 mod asm;
+mod bench;
 mod compile;
 mod disasm;
 mod library;
@@ -38,6 +39,8 @@ enum Command {
     Asm(asm::Arguments),
     /// Print class files as .pjasm text
     Disasm(disasm::Arguments),
+    /// Compare invokewhere with the other calls
+    Bench(bench::Arguments),
     /// Translate extended class files to ordinary ones, for any Java 17 VM
     Translate(translate::Arguments),
     /// Give generic types to a jar that was compiled without them
@@ -61,6 +64,7 @@ fn dispatch() -> Outcome {
         Command::Verify(arguments) => verify::run(arguments),
         Command::Asm(arguments) => asm::run(arguments),
         Command::Disasm(arguments) => disasm::run(arguments),
+        Command::Bench(arguments) => bench::run(arguments),
         Command::Translate(arguments) => translate::run(arguments),
         Command::Retrofit(arguments) => retrofit::run(arguments),
         Command::Manual(arguments) => manual::write_pages(arguments, CommandLine::command()),

@@ -66,7 +66,9 @@ fn rehearse(thread: &Thread, performer: &'static Method, of: Option<Primitive>, 
     let operand = match (of, operation) {
         (None, _) => Value::NULL,
         (_, Operation::Builtin(Builtin::Box) | Operation::Named(PrimitiveMethod::ToString)) => return Ok(()),
-        (_, Operation::Builtin(Builtin::Unbox)) => thread.call(method(thread, of, Operation::Builtin(Builtin::Box))?, &[Value::Long(1)])?,
+        (_, Operation::Builtin(Builtin::Unbox)) => {
+            thread.call(method(thread, of, Operation::Builtin(Builtin::Box))?, &[Value::Long(1)])?
+        }
         _ => Value::Long(1),
     };
     thread.call(performer, &[operand; 2]).map(drop)

@@ -10,7 +10,12 @@ use crate::quick::variants::Operator;
 
 impl Emitter<'_> {
     /// The divisor is not zero.
-    pub(super) fn division(&mut self, operator: Operator, node: &Node, [dividend, divisor]: [clif::Value; 2]) -> clif::Value {
+    pub(super) fn division(
+        &mut self,
+        operator: Operator,
+        node: &Node,
+        [dividend, divisor]: [clif::Value; 2],
+    ) -> clif::Value {
         match (self.graph.bits(node.inputs[1]).filter(|divisor| *divisor != 0), operator) {
             (None, Operator::Remainder) => self.out.ins().srem(dividend, divisor),
             (None, _) => self.wrapping_division(dividend, divisor),

@@ -22,7 +22,9 @@ use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{F32, F64, I8, I32, I64};
-use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, InstructionData, MemFlagsData, Signature, Type};
+use cranelift_codegen::ir::{
+    self as clif, AbiParam, BlockArg, InstBuilder, InstructionData, MemFlagsData, Signature, Type,
+};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
@@ -255,8 +257,12 @@ impl Emitter<'_> {
     fn negated(&mut self, condition: clif::Value) -> clif::Value {
         let flow = &self.out.func.dfg;
         match flow.value_def(condition).inst().map(|instruction| flow.insts[instruction]) {
-            Some(InstructionData::IntCompare { cond, args: [left, right], .. }) => self.out.ins().icmp(cond.complement(), left, right),
-            Some(InstructionData::FloatCompare { cond, args: [left, right], .. }) => self.out.ins().fcmp(cond.complement(), left, right),
+            Some(InstructionData::IntCompare { cond, args: [left, right], .. }) => {
+                self.out.ins().icmp(cond.complement(), left, right)
+            }
+            Some(InstructionData::FloatCompare { cond, args: [left, right], .. }) => {
+                self.out.ins().fcmp(cond.complement(), left, right)
+            }
             _ => self.out.ins().icmp_imm_u(IntCC::Equal, condition, 0),
         }
     }

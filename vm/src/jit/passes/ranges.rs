@@ -46,8 +46,12 @@ pub fn optimize_counted(graph: &mut Graph, cfg: &Cfg, body: &Loop) {
     let ends =
         |counter: &Counter| counter.step.abs() == 1 && !counter.is_inclusive || is_far_from_overflow(graph, counter);
     let is_innermost = body.blocks[1..].iter().all(|block| !cfg.is_header(*block));
-    let calls = |block: &BlockId| graph[*block].nodes.iter().any(|value| matches!(graph[*value].operation, Operation::Call(_)));
-    if is_innermost && !body.blocks.iter().filter(|block| !cfg.is_rare(graph, **block)).any(calls) && counters.iter().any(ends) {
+    let calls =
+        |block: &BlockId| graph[*block].nodes.iter().any(|value| matches!(graph[*value].operation, Operation::Call(_)));
+    if is_innermost
+        && !body.blocks.iter().filter(|block| !cfg.is_rare(graph, **block)).any(calls)
+        && counters.iter().any(ends)
+    {
         super::cleanup::remove_poll(graph, body.header);
         hoist_barriers(graph, cfg, body, preheader, &varies);
     }
