@@ -5,7 +5,7 @@ mod support;
 use std::fs;
 
 use support::{Finish, Finished, project, wherevm};
-use wherevm_campaign::{Report, Setting, mutants};
+use wherevm_campaign::{Report, Setting, mutants, programs};
 use wherevm_classfile::Jdk;
 
 const CELL: &str = "
@@ -125,4 +125,16 @@ fn mutants_are_refused_or_run_clean() {
     let report = campaign(|setting| mutants::run(setting, 0..2000));
     let common = ["extended: VerifyError", "ordinary: VerifyError", "HotSpot: the same verdict", "run: ended"];
     assert!(common.iter().all(|outcome| report.counts[*outcome] > 100), "{report}");
+}
+
+#[test]
+fn parameterized_programs_print_the_same_in_every_engine() {
+    let report = campaign(|setting| programs::run(setting, &programs::PARAMETERIZED, 0..50));
+    assert_eq!(report.counts["agreed in every engine"], 50);
+}
+
+#[test]
+fn plain_programs_print_what_hotspot_does_in_both_tiers() {
+    let report = campaign(|setting| programs::run(setting, &programs::PLAIN, 0..25));
+    assert_eq!(report.counts["agreed in every engine"], 25);
 }

@@ -32,6 +32,8 @@ pub struct Options {
     /// The stack that each thread has for Java frames.
     pub stack_size: usize,
     pub compilation: Compilation,
+    /// Whether hot code goes on being interpreted while it is compiled. If not, a run can be repeated exactly.
+    pub compiles_in_background: bool,
     /// Without stubs, where calls take the general path through Rust.
     pub stubs: bool,
     /// Asserts, as the code runs, what the verifier proved. Nothing may then be compiled.
@@ -59,6 +61,7 @@ impl Default for Options {
             initial_heap: 0,
             stack_size: 2 << 20,
             compilation: Compilation::WhenHot,
+            compiles_in_background: true,
             stubs: true,
             checked: false,
             runs_unverified: false,

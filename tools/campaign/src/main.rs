@@ -13,7 +13,10 @@ struct Arguments {
     /// How many class files to mutate
     #[arg(long, default_value_t = 100_000)]
     mutants: u64,
-    /// How many programs to generate
+    /// How many plain Java programs to generate
+    #[arg(long, default_value_t = 2000)]
+    plain: u64,
+    /// How many parameterized programs to generate
     #[arg(long, default_value_t = 10_000)]
     programs: u64,
     /// The number of the first mutant and of the first program
@@ -35,15 +38,21 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> Result<ExitCode> {
-    let Arguments { mutants, programs, first, wherevm, findings } = arguments;
+    let Arguments { mutants, plain, programs, first, wherevm, findings } = arguments;
     let (wherevm, tests) = (std::path::absolute(wherevm)?, std::path::absolute("tests")?);
     let setting = Setting { wherevm, jdk: Jdk::find(None)?, tests, findings };
     let mut status = ExitCode::SUCCESS;
-    for (name, count, run) in
-        [("mutants", mutants, mutants::run as fn(_, _) -> _), ("programs", programs, programs::run)]
-    {
+    let parts = [
+        ("mutants", mutants, None),
+        ("parameterized programs", programs, Some(&programs::PARAMETERIZED)),
+        ("plain programs", plain, Some(&programs::PLAIN)),
+    ];
+    for (name, count, family) in parts {
         if count > 0 {
-            let report = run(&setting, first..first + count)?;
+            let report = match family {
+                Some(family) => programs::run(&setting, family, first..first + count)?,
+                None => mutants::run(&setting, first..first + count)?,
+            };
             print!("{count} {name}\n{report}");
             if !report.findings.is_empty() {
                 status = ExitCode::FAILURE;

@@ -4,6 +4,7 @@ mod asm;
 mod bench;
 mod compile;
 mod disasm;
+mod ipool;
 mod library;
 mod log;
 mod manual;
@@ -39,6 +40,8 @@ enum Command {
     Asm(asm::Arguments),
     /// Print class files as .pjasm text
     Disasm(disasm::Arguments),
+    /// Run a program, then report its instantiations and their ipools
+    Ipool(ipool::Arguments),
     /// Compare invokewhere with the other calls
     Bench(bench::Arguments),
     /// Translate extended class files to ordinary ones, for any Java 17 VM
@@ -64,6 +67,7 @@ fn dispatch() -> Outcome {
         Command::Verify(arguments) => verify::run(arguments),
         Command::Asm(arguments) => asm::run(arguments),
         Command::Disasm(arguments) => disasm::run(arguments),
+        Command::Ipool(arguments) => ipool::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Translate(arguments) => translate::run(arguments),
         Command::Retrofit(arguments) => retrofit::run(arguments),

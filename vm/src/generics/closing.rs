@@ -145,7 +145,12 @@ impl Context {
     }
 
     /// The instantiation that declares a member, as the reference reaches it.
-    fn owner(self, thread: &Thread, member: &MemberRef, declarer: &'static Definition) -> Outcome<&'static Class> {
+    pub(super) fn owner(
+        self,
+        thread: &Thread,
+        member: &MemberRef,
+        declarer: &'static Definition,
+    ) -> Outcome<&'static Class> {
         let named = self.class(thread, member.class_index)?;
         if declarer.is_parameterized() {
             named.supertypes(thread)?;

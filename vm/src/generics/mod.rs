@@ -7,6 +7,7 @@
 
 pub mod binding;
 pub mod closing;
+pub mod contents;
 pub mod instantiate;
 pub mod ipool;
 pub mod operations;

@@ -75,6 +75,11 @@ impl Definition {
 }
 
 impl Method {
+    /// The scope of a generic method, once something has needed it.
+    pub fn existing_scope(&self) -> Option<&'static Scope> {
+        self.scope.get()
+    }
+
     pub fn scope(&'static self) -> &'static Scope {
         if !self.is_generic() {
             return self.definition().scope();

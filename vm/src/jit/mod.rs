@@ -54,7 +54,7 @@ fn request(unit: &'static Unit) {
     if !IS_ENABLED.load(Relaxed) || !unit.wants_code() {
         return;
     }
-    if !compiles_at_once() {
+    if !compiles_at_once() && vm().options.compiles_in_background {
         return queue::request(unit);
     }
     // The compiler needs more stack than a thread may have left.

@@ -2,6 +2,7 @@
 
 mod declarations;
 mod model;
+mod plain;
 mod statements;
 mod tape;
 
@@ -10,6 +11,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::process::Command;
 
+use self::Engine::{HotSpot, Translated, WhereVm};
 use self::tape::Tape;
 use crate::process::output_of;
 use crate::{Report, Result, Setting};
@@ -20,12 +22,54 @@ const SHRINKING_ATTEMPTS: usize = 150;
 /// Later findings are probably the same fault, and shrinking takes minutes.
 const MAX_FINDINGS: usize = 3;
 
-/// The options of `wherevm run` for each way to run, after `--checked`, which gives the output to compare with.
-const ENGINES: [&[&str]; 3] = [&["-Xint"], &["-Xint", "--no-stubs"], &["-Xcomp"]];
-const TRANSLATIONS: [&str; 2] = ["erase", "specialize"];
+/// A kind of program, and the ways to run it.
+pub struct Family {
+    name: &'static str,
+    generate: fn(&str, &Tape) -> String,
+    /// The first gives the output that the others must match.
+    engines: &'static [Engine],
+}
+
+#[derive(Clone, Copy)]
+enum Engine {
+    /// `wherevm run` with these options.
+    WhereVm(&'static str),
+    HotSpot,
+    /// HotSpot, after translation in this mode.
+    Translated(&'static str),
+}
+
+pub const PARAMETERIZED: Family = Family {
+    name: "parameterized",
+    generate: declarations::generate,
+    engines: &[
+        WhereVm("--checked"),
+        WhereVm("-Xint"),
+        WhereVm("-Xint --no-stubs"),
+        WhereVm("-Xcomp"),
+        Translated("erase"),
+        Translated("specialize"),
+    ],
+};
+
+pub const PLAIN: Family = Family {
+    name: "plain",
+    generate: plain::generate,
+    engines: &[HotSpot, WhereVm("-Xint"), WhereVm("-Xbatch"), WhereVm("-Xcomp")],
+};
+
+impl Engine {
+    fn name(self) -> &'static str {
+        match self {
+            WhereVm(name) | Translated(name) => name,
+            HotSpot => "HotSpot",
+        }
+    }
+}
 
 #[derive(Clone)]
 struct Program {
+    family: &'static Family,
     number: u64,
     tape: Tape,
 }
@@ -37,10 +81,10 @@ struct Failure {
 }
 
 /// Tries the programs with these numbers.
-pub fn run(setting: &Setting, numbers: Range<u64>) -> Result<Report> {
+pub fn run(setting: &Setting, family: &'static Family, numbers: Range<u64>) -> Result<Report> {
     let mut report = Report::default();
     for first in numbers.clone().step_by(BATCH) {
-        let batch = (first..numbers.end).take(BATCH).map(|number| Program { number, tape: Tape::new(number) });
+        let batch = (first..numbers.end).take(BATCH).map(|number| Program { family, number, tape: Tape::new(number) });
         search(setting, &batch.collect::<Vec<_>>(), &mut report)?;
     }
     Ok(report)
@@ -74,24 +118,24 @@ fn search(setting: &Setting, batch: &[Program], report: &mut Report) -> Result<(
 
 /// Shrinks a program that fails, and records it.
 fn keep(setting: &Setting, program: &Program, mut failure: Failure, report: &mut Report) -> Result<()> {
-    let number = program.number;
+    let Program { family, number, .. } = *program;
     let tape = program.tape.clone().shrink(SHRINKING_ATTEMPTS, |tape| {
-        let outcome = try_batch(setting, &[Program { number, tape: tape.clone() }], Some(&failure.step));
+        let outcome = try_batch(setting, &[Program { family, number, tape: tape.clone() }], Some(&failure.step));
         let same = outcome.ok().flatten().filter(|other| other.step == failure.step);
         same.map(|same| failure = same).is_some()
     });
-    let folder = setting.findings.join(format!("program-{number}"));
-    write_sources(&folder, &[Program { number, tape }])?;
+    let folder = setting.findings.join(format!("{}-{number}", family.name));
+    write_sources(&folder, &[Program { family, number, tape }])?;
     report.find(format!("{}: {}: {}", folder.display(), failure.step, failure.cause));
     Ok(())
 }
 
 fn write_sources(folder: &Path, batch: &[Program]) -> Result<()> {
     let mut calls = String::new();
-    for Program { number, tape } in batch {
+    for Program { family, number, tape } in batch {
         let package = format!("p{number}");
         fs::create_dir_all(folder.join(&package))?;
-        fs::write(folder.join(&package).join("Program.pj"), declarations::generate(&package, tape))?;
+        fs::write(folder.join(&package).join("Program.pj"), (family.generate)(&package, tape))?;
         calls += &format!("        {package}.Program.run();\n");
     }
     let main = format!("public class Main {{\n    public static void main(String[] arguments) {{\n{calls}    }}\n}}\n");
@@ -102,7 +146,7 @@ fn write_sources(folder: &Path, batch: &[Program]) -> Result<()> {
 fn try_batch(setting: &Setting, batch: &[Program], only: Option<&str>) -> Result<Option<Failure>> {
     let scratch = tempfile::tempdir()?;
     write_sources(&scratch.path().join("sources"), batch)?;
-    Ok(Steps { setting, folder: scratch.path(), only }.take_all().err())
+    Ok(Steps { setting, folder: scratch.path(), only }.take_all(batch[0].family.engines).err())
 }
 
 struct Steps<'s> {
@@ -114,45 +158,43 @@ struct Steps<'s> {
 type Step<T> = std::result::Result<T, Failure>;
 
 impl Steps<'_> {
-    fn take_all(&self) -> Step<()> {
+    fn take_all(&self, engines: &[Engine]) -> Step<()> {
         let is_wanted = |step: &str| self.only.is_none_or(|only| only == step);
-        self.wherevm("compile", &["compile", "-d", "classes", "sources"])?;
+        self.wherevm("compile", &["compile", "-nowarn", "-d", "classes", "sources"])?;
         if is_wanted("verify") {
             self.wherevm("verify", &["verify", "classes"])?;
         }
         if matches!(self.only, Some("compile" | "verify")) {
             return Ok(());
         }
-        let run = |options: &[&str]| {
-            self.wherevm(&options.join(" "), &[&["run"], options, &["-cp", "classes", "Main"]].concat())
-        };
-        let expected = run(&["--checked"])?;
-        let compare = |step: &str, output: Vec<String>| match output == expected {
-            true => Ok(()),
-            false => {
-                Err(Failure { step: step.to_owned(), cause: "the output differs from that of --checked".to_owned() })
+        let (judge, expected) = (engines[0].name(), self.output(engines[0])?);
+        for engine in engines[1..].iter().filter(|engine| is_wanted(engine.name())) {
+            let output = self.output(*engine)?;
+            if let Some(line) =
+                (0..output.len().max(expected.len())).find(|line| output.get(*line) != expected.get(*line))
+            {
+                let cause = format!("it printed {:?}, and {judge} {:?}", output.get(line), expected.get(line));
+                return Err(Failure { step: engine.name().to_owned(), cause });
             }
-        };
-        for options in ENGINES.into_iter().filter(|options| is_wanted(&options.join(" "))) {
-            compare(&options.join(" "), run(options)?)?;
-        }
-        for mode in TRANSLATIONS.into_iter().filter(|mode| is_wanted(mode)) {
-            self.wherevm(mode, &["translate", "--mode", mode, "-cp", "classes", "-d", mode, "Main"])?;
-            compare(
-                mode,
-                self.take(
-                    mode,
-                    self.setting.jdk_tool("java").args([
-                        "-XX:TieredStopAtLevel=1",
-                        "-XX:+UseSerialGC",
-                        "-cp",
-                        mode,
-                        "Main",
-                    ]),
-                )?,
-            )?;
         }
         Ok(())
+    }
+
+    fn output(&self, engine: Engine) -> Step<Vec<String>> {
+        let step = engine.name();
+        let classes = match engine {
+            WhereVm(options) => {
+                let words = format!("run {options} -cp classes Main");
+                return self.wherevm(step, &words.split(' ').collect::<Vec<_>>());
+            }
+            HotSpot => "classes",
+            Translated(mode) => {
+                self.wherevm(step, &["translate", "--mode", mode, "-cp", "classes", "-d", mode, "Main"])?;
+                mode
+            }
+        };
+        let options = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", classes, "Main"];
+        self.take(step, self.setting.jdk_tool("java").args(options))
     }
 
     fn wherevm(&self, step: &str, arguments: &[&str]) -> Step<Vec<String>> {

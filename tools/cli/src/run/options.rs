@@ -19,11 +19,13 @@ A FILE is a .class or .pjasm file. Options, which end at the program's name:
   -ea[:WHAT], -da[:WHAT], -esa, -dsa   switch assertions on or off
   -verbose:class, -verbose:gc          print each class loaded, or each collection
   -Xint, -Xcomp                        never compile, or compile each method at its first call
+  -Xbatch                              wait for each compilation
   -version, --version                  prints the versions of the library and the VM
   @FILE                                reads more words from a file
   --jdk DIR                            the JDK 17 whose library is used
   --no-stubs                           makes where calls through the general path
   --checked                            asserts as the code runs what the verifier proved, and never compiles
+  --perf-map                           names generated code for perf
   --gc-stress                          collects very often, moving all that can move";
 
 /// The options that may be repeated, and the properties, numbered from 0, that pass them to the module system.
@@ -37,8 +39,7 @@ const REPEATABLE: [(&str, &str); 6] = [
 ];
 
 /// The beginnings of options that only tune HotSpot.
-const IGNORED: [&str; 9] =
-    ["-XX:", "-Xmn", "-Xshare:", "-Xlog", "-Xverify", "-noverify", "-Xbatch", "-Xrs", "--illegal-access"];
+const IGNORED: [&str; 8] = ["-XX:", "-Xmn", "-Xshare:", "-Xlog", "-Xverify", "-noverify", "-Xrs", "--illegal-access"];
 
 const UNSUPPORTED: [&str; 6] =
     ["-javaagent", "-agentlib", "-agentpath", "-Xrun", "-Xbootclasspath", "--enable-preview"];
@@ -157,6 +158,7 @@ impl Parser {
             "--perf-map" => options.perf_map = true,
             "-Xmixed" => options.compilation = Compilation::WhenHot,
             "-Xcomp" => options.compilation = Compilation::AtFirstCall,
+            "-Xbatch" => options.compiles_in_background = false,
             "--no-stubs" => options.stubs = false,
             "--checked" => options.checked = true,
             "--run-unverified" => options.runs_unverified = true,
