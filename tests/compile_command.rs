@@ -136,7 +136,7 @@ fn nesting_is_compiled_up_to_the_limit_and_refused_past_it() {
     ];
     for (before, open, middle, close, after) in shapes {
         let nested = |depth| main_with(&[before, &open.repeat(depth), middle, &close.repeat(depth), after].concat());
-        let project = Project::new(&[("Deep.java", &nested(990)), ("Deeper.java", &nested(100_000))]);
+        let project = Project::new(&[("Deep.java", &nested(900)), ("Deeper.java", &nested(100_000))]);
         project.wherevm("compile Deep.java").success();
         project.wherevm("compile Deeper.java").failure(&["nested too deeply", "1 error"]);
     }

@@ -90,7 +90,7 @@ fn main() {
         for file in sources_in(folder) {
             // The library's tests allocate too much to collect at each allocation.
             for (mode, options) in
-                MODES.into_iter().filter(|(mode, _)| folder != "tests/library" || *mode != "gc_stress")
+                MODES.into_iter().filter(|(mode, _)| folder != "tests/library" || !mode.ends_with("gc_stress"))
             {
                 let file = file.clone();
                 trials.push(trial(format!("{folder}::{}::{mode}", stem(&file)), move || {

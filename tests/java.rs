@@ -16,8 +16,9 @@ fn programs(suite: &'static str, javac_options: &'static [&'static str]) -> Vec<
     let mut trials = Vec::new();
     for expected in files_in(&project("tests/java").join(suite), "out") {
         // These programs make no where calls, and Churn would take a minute under stress.
-        let is_useful = |mode| mode != "no_stubs" && !(mode == "gc_stress" && expected.ends_with("Churn.out"));
-        for (mode, options) in MODES.into_iter().filter(|(mode, _)| is_useful(*mode)) {
+        let is_useful =
+            |mode: &str| mode != "no_stubs" && !(mode.ends_with("gc_stress") && expected.ends_with("Churn.out"));
+        for (mode, options) in MODES.into_iter().filter(|(mode, _)| is_useful(mode)) {
             let (class, expected) = (expected.file_stem().unwrap().to_string_lossy().into_owned(), expected.clone());
             trials.push(trial(format!("{suite}::{class}::{mode}"), move || {
                 let classes = compiled(&format!("tests/java/{suite}"), javac_options);
@@ -37,11 +38,13 @@ fn run_application(mut java: Command, arguments: &str) -> (String, Vec<Vec<u8>>)
     (output, class_files_under(folder.path()).unwrap().iter().map(|path| fs::read(path).unwrap()).collect())
 }
 
-fn application(row: &str) -> Trial {
+fn application(row: &str, (mode, options): (&str, &'static [&'static str])) -> Trial {
     let cells: Vec<_> = row.split('\t').map(String::from).collect();
     let [name, _package, arguments, expected] = cells.try_into().unwrap();
-    trial(format!("apps::{name}"), move || {
-        let (output, classes) = run_application(wherevm("run"), &arguments);
+    trial(format!("apps::{name}::{mode}"), move || {
+        let mut run = wherevm("run");
+        run.args(options);
+        let (output, classes) = run_application(run, &arguments);
         assert_eq!(output, fs::read_to_string(project("tests/java/apps").join(expected)).unwrap());
         if arguments.contains("-d $OUT") {
             let (_, hotspots) = run_application(jdk_tool("java"), &arguments);
@@ -52,7 +55,12 @@ fn application(row: &str) -> Trial {
 
 fn main() -> ExitCode {
     let table = fs::read_to_string(project("tests/java/apps/apps.tsv")).unwrap();
-    let mut trials: Vec<_> = table.lines().skip(1).map(application).collect();
+    let mut trials: Vec<_> = Vec::new();
+    for mode in MODES.into_iter().filter(|(mode, _)| *mode != "no_stubs") {
+        // These take minutes, and run with `--ignored`.
+        let is_slow = mode.0.ends_with("gc_stress");
+        trials.extend(table.lines().skip(1).map(|row| application(row, mode).with_ignored_flag(is_slow)));
+    }
     trials.extend(SUITES.into_iter().flat_map(|(suite, javac_options)| programs(suite, javac_options)));
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
 }

@@ -17,12 +17,13 @@ use wherevm_classfile::class_path::Jdk;
 const TIME_LIMIT: Duration = Duration::from_secs(300);
 
 /// The ways of running that must all give one result: a name, and the options of `run`.
-pub const MODES: [(&str, &[&str]); 6] = [
+pub const MODES: [(&str, &[&str]); 7] = [
     ("default", &[]),
     ("interpreted", &["-Xint"]),
     ("compiled", &["-Xcomp"]),
     ("no_stubs", &["--no-stubs"]),
     ("gc_stress", &["--gc-stress"]),
+    ("compiled_gc_stress", &["-Xcomp", "--gc-stress"]),
     ("checked", &["--checked"]),
 ];
 

@@ -191,7 +191,10 @@ fn stands_in_for<'w>(
     if descriptor != other_descriptor {
         return Ok(false);
     }
-    Ok(is_own || !is_superseded(world, name, &descriptor, method)?)
+    // A default never runs for a subinterface's method, which overrides it.
+    let is_overridden =
+        method.ancestor.file.is_interface() && rules::is_subtype(world, other.ancestor.ty, method.ancestor.ty)?;
+    Ok(is_own || !(is_overridden || is_superseded(world, name, &descriptor, method)?))
 }
 
 /// Whether calls are sure to run a nearer method than this inherited one. They pass over one that is private or static.

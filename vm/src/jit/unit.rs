@@ -113,11 +113,7 @@ impl Unit {
     }
 
     pub(super) fn result_kind(&self) -> Kind {
-        let result = signature::result(self.method.descriptor);
-        match signature::parameters(result).next().filter(|_| result.starts_with('#')) {
-            Some(index) => Kind::Parameter(index).closed(self.ipool),
-            None => Storage::of_descriptor(result.as_bytes()[0]).kind(),
-        }
+        result_kind(self.method, self.ipool)
     }
 
     pub(super) fn count_exit(&'static self, is_sure_to_recur: bool) {
@@ -184,6 +180,14 @@ impl Unit {
                 }
             }
         }
+    }
+}
+
+pub(super) fn result_kind(method: &Method, ipool: Option<&Ipool>) -> Kind {
+    let result = signature::result(method.descriptor);
+    match signature::parameters(result).next().filter(|_| result.starts_with('#')) {
+        Some(index) => Kind::Parameter(index).closed(ipool),
+        None => Storage::of_descriptor(result.as_bytes()[0]).kind(),
     }
 }
 

@@ -52,7 +52,9 @@ impl<'a> Checker<'a> {
             return None;
         }
         if program.has_subsignature(method, other, class) {
-            return self.check_override(class, method, other, span);
+            return self
+                .check_override(class, method, other, span)
+                .filter(|_| !self.is_boxed_between(class, method, other));
         }
         // A bridge would have the erasure of what the method overrides, so those must not clash either.
         let inherited = program.lineage(class).flat_map(|ancestor| ancestor.methods_named(method.name));
@@ -61,6 +63,17 @@ impl<'a> Checker<'a> {
         overridden.any(|it| !is_unclear && *it != other && self.have_same_erasure(class, it, other)).then(|| {
             let message = format!("`{method}` clashes with `{other}` of `{}`: they have the same erasure, but neither overrides the other", other.owner);
             Diagnostic::error(span, message).related(other.span.unwrap_or_default(), "the other one")
+        })
+    }
+
+    /// Whether `method` has a primitive result for a parameter's, in a method whose own bridge boxes it for `other`.
+    fn is_boxed_between(&self, class: &'a Class<'a>, method: &'a Method<'a>, other: &'a Method<'a>) -> bool {
+        let program = self.program;
+        let mut between = program.lineage(class).skip(1).flat_map(|ancestor| ancestor.methods_named(method.name));
+        between.any(|it| {
+            it.signature().result.variable().is_some_and(Variable::is_unbounded_parameter)
+                && program.overrides(it, other, it.owner)
+                && program.overrides(method, it, class)
         })
     }
 

@@ -300,7 +300,9 @@ impl<'p> Scheme<'p> for Erasing<'_, 'p> {
             }
             (ArrayStore(ArrayKind::Reference), ..) => match self.component(step.value(2)) {
                 Some(component) if !self.is_checked_by_vm(&component)? => {
-                    self.with_type(code, &component, ELEMENTS, "store", "(OIOT)V")
+                    let is_proven =
+                        is_ordinary(&component) || matches!(step.value(0), ValueType::Value(ty) if *ty == component);
+                    self.with_type(code, &component, ELEMENTS, if is_proven { "store" } else { "storeAny" }, "(OIOT)V")
                 }
                 _ => return Ok(false),
             },

@@ -1,7 +1,7 @@
 //! The classes to write: their names and their headers.
 
 use wherevm_classfile::attribute::NestHost;
-use wherevm_classfile::{AccessFlags, FieldType};
+use wherevm_classfile::{AccessFlags, FieldType, MethodType, Opcode};
 
 use super::code::Closing;
 use super::{Instance, Specializer, Work};
@@ -43,6 +43,23 @@ pub fn suffix(actuals: &[FieldType]) -> String {
     let mut text: String = actuals.iter().map(spell).collect();
     text.truncate(text.floor_char_boundary(MAX_SUFFIX));
     text
+}
+
+/// An interface is initialized with its implementers only if it has a default method, and those not in use are left out.
+fn keep_initialization(file: Class<'_>, class: &mut ClassWriter) -> Result<()> {
+    let has_default = file.methods.iter().any(|method| !method.access.is_static() && !method.access.is_abstract());
+    if file.is_interface() && has_default && file.find_method("<clinit>", "()V").is_some() {
+        class.generate(
+            AccessFlags::PRIVATE | AccessFlags::SYNTHETIC,
+            "$hasDefault",
+            &MethodType::default(),
+            |code| {
+                code.op(Opcode::Return);
+                Ok(())
+            },
+        )?;
+    }
+    Ok(())
 }
 
 impl<'p> Specializer<'p> {
@@ -132,6 +149,7 @@ impl<'p> Specializer<'p> {
                 _ => name == "SourceFile" || is_annotation(name),
             };
             class.file.attributes = copy_attributes(&mut class, &mut scheme, &file.attributes, is_wanted)?;
+            keep_initialization(file, &mut class)?;
             class
         };
         if is_holder || !file.is_parameterized() {

@@ -110,7 +110,7 @@ impl Builder<'_> {
     fn guess(&mut self, route: Route, invocation: &Invocation) -> Step {
         let receiver = invocation.arguments[0];
         let bound = self.fact(receiver).and(Fact::declared(invocation.named)).class;
-        let seen = self.classes_seen(route, bound);
+        let seen = self.classes_seen(route, bound, invocation.named);
         let alone = match (route, bound.and_then(Class::definition)) {
             (Route::Table(index), Some(class)) if class.is_linked() => class.find_table_entry(index),
             _ => None,
@@ -141,7 +141,13 @@ impl Builder<'_> {
     }
 
     /// The receiver classes that the present call has met, if there were at most two and they are possible here.
-    fn classes_seen(&self, route: Route, bound: Option<&'static Class>) -> Vec<(&'static Class, &'static Method)> {
+    /// All instantiations share the profile, so it may hold classes with other actuals than `named` has.
+    fn classes_seen(
+        &self,
+        route: Route,
+        bound: Option<&'static Class>,
+        named: Option<&'static Class>,
+    ) -> Vec<(&'static Class, &'static Method)> {
         let is_profiled =
             matches!(self.current().op(), Op::Call { dispatch: Dispatch::Virtual | Dispatch::Interface, .. });
         let notes = self.current().tail().notes.each_ref().map(|note| note.load(Relaxed));
@@ -151,6 +157,8 @@ impl Builder<'_> {
         // SAFETY: the notes of such a call are classes.
         let classes = notes.into_iter().filter(|note| *note != 0).map(|note| unsafe { low::at::<Class>(note) });
         let possible = classes.filter(|class| bound.is_none_or(|bound| class.known_subtype_of(bound) != Some(false)));
+        let instantiation = named.filter(|named| !named.actuals.is_empty());
+        let possible = possible.filter(|class| instantiation.is_none_or(|it| class.known_subtype_of(it) == Some(true)));
         possible.filter_map(|class| Some((class, route.find(class)?))).collect()
     }
 
@@ -160,7 +168,8 @@ impl Builder<'_> {
             return Ended;
         }
         let ipool = self.ipool_of(method, invocation);
-        if self.would_inline(method) && (ipool.is_some() || !method.is_in_parameterized_scope()) {
+        let is_closed = ipool.is_some() || !method.is_in_parameterized_scope();
+        if self.would_inline(method) && is_closed && self.kinds_agree(method, ipool, &invocation.arguments) {
             return self.inline(method, ipool, &invocation.arguments);
         }
         let unit =

@@ -6,9 +6,11 @@ use crate::class::Method;
 use crate::generics::ipool::Ipool;
 use crate::jit::ir::{Resumption, Value};
 use crate::jit::trust::compilable_code;
+use crate::jit::unit::result_kind;
 use crate::quick::QuickCode;
 use crate::quick::instruction::Register;
 use crate::quick::ops::Op;
+use crate::quick::variants::Kind;
 use crate::reflect::marks::Mark;
 
 /// Sizes count the instructions that have run. A callee this small is no larger than the call.
@@ -50,6 +52,20 @@ impl Builder<'_> {
             _ => TRIVIAL_SIZE,
         };
         fits(code, limit) && !callee.is_marked(Mark::DontInline)
+    }
+
+    /// Whether a callee takes and gives the kinds of values that the present call does. On a path that cannot run,
+    /// behind a check that has yet to fail, it may be of another instantiation.
+    pub(super) fn kinds_agree(
+        &self,
+        callee: &'static Method,
+        ipool: Option<&'static Ipool>,
+        arguments: &[Value],
+    ) -> bool {
+        let mut pairs = callee.quick_code().arguments.iter().zip(arguments);
+        let (wanted, given) = (self.result_kind(), result_kind(callee, ipool));
+        pairs.all(|(kind, argument)| kind.closed(ipool) == self.node(*argument).kind)
+            && (wanted == Kind::Void || wanted == given)
     }
 
     pub(super) fn inline(

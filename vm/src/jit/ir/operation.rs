@@ -168,7 +168,8 @@ impl Operation {
     pub fn is_removable(self) -> bool {
         match self {
             Operation::Load(access) => !access.is_volatile,
-            Operation::Allocate(class) => !class.has_finalizer(),
+            // An array's length may be negative, or more than the heap holds.
+            Operation::Allocate(class) => !class.has_finalizer() && !class.is_array(),
             _ => self.is_pure() || matches!(self, Operation::Argument(_) | Operation::MirrorCell),
         }
     }
