@@ -151,6 +151,7 @@ impl Loader {
             resolved: (0..file.pool.count()).map(|_| 0.into()).collect(),
             failures: Mutex::default(),
             selectors: Mutex::default(),
+            by_name: OnceLock::new(),
             assigns_finals: Default::default(),
             scope: Link::empty(),
             instantiations: Mutex::default(),

@@ -54,6 +54,8 @@ pub struct Definition {
     /// The errors of constants that failed to resolve, which must fail in the same way again.
     pub(super) failures: Mutex<HashMap<PoolIndex, &'static Root>>,
     pub(super) selectors: Mutex<HashMap<&'static Method, &'static Selector>>,
+    /// The positions of the methods, sorted by name, once an instantiation has looked for one.
+    pub(super) by_name: OnceLock<Box<[u16]>>,
     /// Whether code outside its initializers assigns its final fields, once the JIT has asked.
     pub(crate) assigns_finals: OnceLock<bool>,
     pub(crate) scope: Link<Scope>,
@@ -116,6 +118,19 @@ impl Definition {
     /// A method that this class itself declares.
     pub fn declared_method(&self, name: &str, descriptor: &str) -> Option<&'static Method> {
         self.methods.iter().find(|method| method.name == name && method.descriptor == descriptor)
+    }
+
+    /// The methods that this class itself declares with a name, in order. It is for what each instantiation asks, which
+    /// must not take longer in a large class.
+    pub fn methods_named(&self, name: &str) -> impl Iterator<Item = &'static Method> {
+        let method = |index: &u16| &self.methods[usize::from(*index)];
+        let by_name = self.by_name.get_or_init(|| {
+            let mut indices: Box<[u16]> = self.methods.iter().map(|method| method.index).collect();
+            indices.sort_by_key(|index| method(index).name);
+            indices
+        });
+        let first = by_name.partition_point(|index| method(index).name < name);
+        by_name[first..].iter().map(method).take_while(move |method| method.name == name)
     }
 
     /// The name as Java spells it, with dots.

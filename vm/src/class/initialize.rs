@@ -1,5 +1,6 @@
 //! Initialization (JVMS 5.5), and the static variables that each instantiation has of its own.
 
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 use std::sync::{Condvar, Mutex};
 
@@ -29,6 +30,8 @@ pub(super) enum State {
 /// The classes being initialized, each with the lock word of the thread that is doing it.
 static UNDER_WAY: Mutex<Vec<(&'static Class, u32)>> = Mutex::new(Vec::new());
 static FINISHED: Condvar = Condvar::new();
+/// The threads that wait for it. Signalling is a system call even if there are none.
+static WAITING: AtomicUsize = AtomicUsize::new(0);
 
 impl Class {
     pub(super) fn state(&self) -> State {
@@ -70,7 +73,9 @@ impl Class {
         let mut under_way = UNDER_WAY.locked();
         under_way.retain(|(class, _)| *class != self);
         self.state.store(if outcome.is_ok() { State::Initialized } else { State::Failed } as u8, Release);
-        FINISHED.notify_all();
+        if WAITING.load(Acquire) > 0 {
+            FINISHED.notify_all();
+        }
         outcome
     }
 
@@ -82,9 +87,11 @@ impl Class {
                 State::Initialized => return Ok(false),
                 State::Initializing if under_way.contains(&(self, thread.thin_lock)) => return Ok(false),
                 State::Initializing => {
+                    WAITING.fetch_add(1, AcqRel);
                     drop(under_way);
                     thread
                         .blocked(|| drop(FINISHED.until(UNDER_WAY.locked(), |_| self.state() != State::Initializing)));
+                    WAITING.fetch_sub(1, AcqRel);
                 }
                 State::Failed => {
                     drop(under_way);
@@ -112,7 +119,11 @@ impl Class {
                 self.ancestor(interface).initialize(thread)?;
             }
         }
-        match definition.declared_method("<clinit>", "()V") {
+        let initializer = match self.actuals {
+            [] => definition.declared_method("<clinit>", "()V"),
+            _ => definition.methods_named("<clinit>").find(|method| method.descriptor == "()V"),
+        };
+        match initializer {
             Some(initializer) => {
                 thread.call_in(self, initializer, &[]).map(drop).map_err(|thrown| wrap(thread, thrown))
             }

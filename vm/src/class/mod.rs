@@ -25,6 +25,7 @@ mod lookup;
 mod member;
 pub mod module;
 mod names;
+pub mod receivers;
 pub mod resolve;
 mod subtype;
 mod verify;
@@ -108,6 +109,8 @@ pub struct Class {
     statics: Link<Root>,
     pub(crate) mirror: Link<Root>,
     array: Link<Class>,
+    /// For an instantiation of an interface, the classes that have been found to implement it.
+    pub(crate) implementers: receivers::Notes,
 }
 
 low::compared_by_identity!(Class);
@@ -148,6 +151,7 @@ impl Class {
             statics: Link::empty(),
             mirror: Link::empty(),
             array: Link::empty(),
+            implementers: Default::default(),
         });
         class.itself.set(class);
         class

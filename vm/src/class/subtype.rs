@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use wherevm_verifier::rules::{self, Hierarchy};
 
-use super::{Class, ClassKind, DISPLAY_SIZE, Definition, Supertypes};
+use super::{Class, ClassKind, DISPLAY_SIZE, Definition, Supertypes, receivers};
 use crate::generics::world::World;
 use crate::memory::{low, metadata};
 use crate::thread::Thread;
@@ -72,6 +72,9 @@ impl Class {
         self.supertypes(thread)?;
         let answer = self.known_subtype_of(other).map_or_else(|| rules::is_subtype(&World(thread), self, other), Ok)?;
         self.remember(other, answer.into());
+        if answer && other.is_interface() && self.is_concrete() {
+            receivers::note(&other.implementers, self);
+        }
         Ok(answer)
     }
 

@@ -14,6 +14,7 @@ use super::scope::Wanted;
 use super::stubs;
 use super::world::World;
 use crate::class::dispatch::Route;
+use crate::class::receivers::{self, Notes};
 use crate::class::{Class, Method};
 use crate::memory::low;
 use crate::sync::Lock;
@@ -41,6 +42,8 @@ pub struct Binding {
     pub target: Target,
     /// The routine. For an operation, a static method with the same effect.
     pub method: &'static Method,
+    /// The classes that it has been called on, if it needs dispatch and the JIT is on.
+    pub(crate) receivers: Notes,
     stub: OnceLock<Stub>,
 }
 
@@ -65,7 +68,7 @@ impl Binding {
             LazyLock::new(Mutex::default);
         ALL.locked()
             .entry((target, method))
-            .or_insert_with(|| low::new(Binding { target, method, stub: OnceLock::new() }))
+            .or_insert_with(|| low::new(Binding { target, method, receivers: Notes::default(), stub: OnceLock::new() }))
     }
 
     fn of_operation(thread: &Thread, of: Option<Primitive>, operation: Operation) -> Outcome<&'static Binding> {
@@ -115,6 +118,7 @@ impl Binding {
                     thread.throw(JavaError::NullPointer, message)
                 })?;
                 checked.map(|interface| check_receiver(thread, receiver, interface)).transpose()?;
+                receivers::note(&self.receivers, receiver);
                 return route.follow(thread, receiver);
             }
         }

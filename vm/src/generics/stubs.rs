@@ -9,7 +9,7 @@ use super::operations::Operation;
 use super::scope::Builtin;
 use crate::class::dispatch::Route;
 use crate::class::{Class, Method};
-use crate::interpreter::emitter::{Emitter, R8, R9, RDX, RSI, asm};
+use crate::interpreter::emitter::{Emitter, R8, R9, RDI, RDX, RSI, asm};
 use crate::interpreter::interpreter;
 use crate::interpreter::offsets::*;
 use crate::memory::low;
@@ -30,7 +30,7 @@ pub fn generate(binding: &Binding) -> Stub {
             }
             stub.jump_to_method(binding.method);
         }
-        Target::Instance { route, checked } => kind = stub.instance_routine(binding.method, route, checked),
+        Target::Instance { route, checked } => kind = stub.instance_routine(binding, route, checked),
     });
     Stub { kind, code }
 }
@@ -63,7 +63,7 @@ impl Emitter<'_> {
         asm!(self; other_entry:; jmp QWORD [rdi]);
     }
 
-    fn instance_routine(&mut self, method: &Method, route: Route, checked: Option<&'static Class>) -> StubKind {
+    fn instance_routine(&mut self, binding: &Binding, route: Route, checked: Option<&'static Class>) -> StubKind {
         asm!(self; test rsi, rsi; jz extern self.general_path());
         if let Some(interface) = checked {
             asm!(self; mov eax, [rsi]; mov edi, low::address(interface) as i32);
@@ -72,25 +72,36 @@ impl Emitter<'_> {
             self.probe_further();
             asm!(self; jmp extern self.general_path(); implements:);
         }
-        match route {
+        let profiles = self.profiles && !matches!(route, Route::Direct(_));
+        if !matches!(route, Route::Direct(_)) {
+            asm!(self; mov eax, [rsi]);
+        }
+        if profiles {
+            asm!(self; mov edi, low::address(&binding.receivers) as i32; cmp eax, [rdi]; jne >other_class; noted:);
+        }
+        let kind = match route {
             Route::Direct(method) => {
                 self.jump_to_method(method);
                 StubKind::Direct
             }
             Route::Table(index) => {
-                asm!(self; mov eax, [rsi]; mov eax, [BYTE rax + CLASS_METHOD_TABLE as i8]; mov edi, [rax + 4 * index as i32]);
-                self.enter(method);
+                asm!(self; mov eax, [BYTE rax + CLASS_METHOD_TABLE as i8]; mov edi, [rax + 4 * index as i32]);
+                self.enter(binding.method);
                 StubKind::MethodTable
             }
             Route::Selector(selector) => {
-                asm!(self; mov eax, [rsi]; mov edi, low::address(selector) as i32);
+                asm!(self; mov edi, low::address(selector) as i32);
                 self.probe_answers();
-                self.enter(method);
+                self.enter(binding.method);
                 self.probe_further();
                 asm!(self; jmp extern self.general_path());
                 StubKind::InterfaceTable
             }
+        };
+        if profiles {
+            self.note_receiver_class(RDI, 0);
         }
+        kind
     }
 
     fn operation(&mut self, of: Option<Primitive>, operation: Operation) {

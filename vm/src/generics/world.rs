@@ -53,6 +53,10 @@ impl Hierarchy for World<'_> {
         written_in.load(self.0, name)?.instantiate(self.0, actuals)
     }
 
+    fn methods_named(&self, definition: Self::Definition, name: &str) -> Outcome<Vec<usize>> {
+        Ok(definition.methods_named(name).map(|method| method.index.into()).collect())
+    }
+
     fn superclass(&self, class: Self::Type) -> Outcome<Option<Self::Type>> {
         Ok(class.supertypes(self.0)?.superclass)
     }

@@ -40,7 +40,7 @@ impl From<Machine> for u8 {
 
 impl Machine {
     /// Those that a call may change, apart from the float registers.
-    pub const CALLER_SAVED: [Machine; 9] = [RAX, RCX, RDX, RSI, RDI, R8, R9, Machine(10), Machine(11)];
+    pub const CALLER_SAVED: [Machine; 9] = [RAX, RCX, RDX, RSI, RDI, R8, R9, Machine(10), PC];
 
     /// There are as many float registers, with the same numbers.
     pub fn all() -> impl Iterator<Item = Machine> {
@@ -55,6 +55,7 @@ pub const RSI: Machine = Machine(6);
 pub const RDI: Machine = Machine(7);
 pub const R8: Machine = Machine(8);
 pub const R9: Machine = Machine(9);
+pub const PC: Machine = Machine(11);
 pub const ARGUMENT_REGISTERS: [Machine; 5] = [RSI, RDX, RCX, R8, R9];
 
 pub struct Emitter<'r> {

@@ -39,9 +39,6 @@ pub struct CallTail {
     pub notes: [AtomicU32; 2],
 }
 
-/// The second note of a call that has seen more than two receiver classes.
-pub const MANY_CLASSES: u32 = 1;
-
 /// The cases of a switch, sorted by key.
 #[repr(C)]
 pub struct SwitchTable {

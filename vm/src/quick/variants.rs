@@ -143,6 +143,12 @@ impl Storage {
         }
     }
 
+    /// Reading and returning move a parameter's value as they do a reference. With one handler for both, shared code
+    /// gives the processor no more jump targets to predict than ordinary code does.
+    pub fn moved_as(self) -> Storage {
+        if self == Storage::Parameter { Storage::Reference } else { self }
+    }
+
     /// The storage that keeps all of a register's value.
     pub fn holding(kind: Kind) -> Storage {
         match kind {

@@ -1,8 +1,9 @@
 //! Calls, and the ipool slots that feed them.
 
-use crate::interpreter::emitter::{ARGUMENT_REGISTERS, Emitter, RDI, asm};
+use crate::class::receivers::MANY_CLASSES;
+use crate::interpreter::emitter::{ARGUMENT_REGISTERS, Emitter, Machine, PC, RDI, asm};
 use crate::interpreter::offsets::*;
-use crate::quick::instruction::{MANY_CLASSES, at};
+use crate::quick::instruction::at;
 use crate::quick::variants::{Arity, Dispatch};
 use crate::thread::frames::FRAME_IPOOL;
 
@@ -43,7 +44,7 @@ impl Emitter<'_> {
             asm!(self; call extern self.routines.select_method.target(); jmp <selected);
         }
         if profiles {
-            self.note_receiver_class();
+            self.note_receiver_class(PC, at::NOTES);
         }
     }
 
@@ -74,23 +75,24 @@ impl Emitter<'_> {
         self.advance(2);
     }
 
-    /// Records the class in `eax` in the first free note, or that there have been more than two.
-    fn note_receiver_class(&mut self) {
-        const SECOND: i32 = at::NOTES + 4;
+    /// Records the class in `eax` in the first free note, or that there have been more than two. Code jumps
+    /// here as `other_class`, and goes on at `noted`.
+    pub fn note_receiver_class(&mut self, base: Machine, first: i32) {
+        let second = first + 4;
         asm!(self
             ; other_class:
-            ; mov r10d, [pc + SECOND]
+            ; mov r10d, [Rq(base) + second]
             ; cmp r10d, eax
             ; je <noted
             ; cmp r10d, MANY_CLASSES as i32
             ; je <noted
             ; ja >too_many
-            ; cmp DWORD [pc + at::NOTES], 1
+            ; cmp DWORD [Rq(base) + first], 1
             ; sbb r10, r10
-            ; mov [pc + r10 * 4 + SECOND], eax
+            ; mov [Rq(base) + r10 * 4 + second], eax
             ; jmp <noted
             ; too_many:
-            ; mov DWORD [pc + SECOND], MANY_CLASSES as i32
+            ; mov DWORD [Rq(base) + second], MANY_CLASSES as i32
             ; jmp <noted
         );
     }

@@ -9,13 +9,13 @@ use super::exceptions::Escape;
 use super::types::existing_class;
 use super::{Builder, Ended, Step};
 use crate::class::dispatch::Route;
+use crate::class::receivers::{self, Notes};
 use crate::class::{Class, Method};
 use crate::generics::binding::Target;
 use crate::generics::ipool::{Actuals, Ipool, WhereSlot};
 use crate::jit::ir::{Call, Fact, Node, Operation, Value};
 use crate::jit::unit::Unit;
 use crate::memory::low;
-use crate::quick::instruction::MANY_CLASSES;
 use crate::quick::ops::Op;
 use crate::quick::variants::{Compared, Condition, Dispatch, Kind};
 
@@ -140,24 +140,30 @@ impl Builder<'_> {
         Ok(())
     }
 
+    /// The profile of the present call.
+    fn receiver_notes(&self) -> Option<&'static Notes> {
+        match self.current().op() {
+            Op::Call { dispatch: Dispatch::Virtual | Dispatch::Interface, .. } => Some(&self.current().tail().notes),
+            Op::Call { dispatch: Dispatch::Where, .. } => {
+                Some(&self.ipool?.where_slots()[WhereSlot::position(self.current().wide())].binding()?.receivers)
+            }
+            _ => None,
+        }
+    }
+
     /// The receiver classes that the present call has met, if there were at most two and they are possible here.
-    /// All instantiations share the profile, so it may hold classes with other actuals than `named` has.
+    /// All instantiations share a site's profile, so it may hold classes with other actuals than `named` has.
     fn classes_seen(
         &self,
         route: Route,
         bound: Option<&'static Class>,
         named: Option<&'static Class>,
     ) -> Vec<(&'static Class, &'static Method)> {
-        let is_profiled =
-            matches!(self.current().op(), Op::Call { dispatch: Dispatch::Virtual | Dispatch::Interface, .. });
-        let notes = self.current().tail().notes.each_ref().map(|note| note.load(Relaxed));
-        if !is_profiled || notes.contains(&MANY_CLASSES) {
-            return Vec::new();
-        }
-        // SAFETY: the notes of such a call are classes.
-        let classes = notes.into_iter().filter(|note| *note != 0).map(|note| unsafe { low::at::<Class>(note) });
-        let possible = classes.filter(|class| bound.is_none_or(|bound| class.known_subtype_of(bound) != Some(false)));
         let instantiation = named.filter(|named| !named.actuals.is_empty());
+        let mut profiles = self.receiver_notes().into_iter().chain(instantiation.map(|named| &named.implementers));
+        // SAFETY: these notes are all profiles.
+        let classes = profiles.find_map(|notes| unsafe { receivers::noted(notes) }).into_iter().flatten();
+        let possible = classes.filter(|class| bound.is_none_or(|bound| class.known_subtype_of(bound) != Some(false)));
         let possible = possible.filter(|class| instantiation.is_none_or(|it| class.known_subtype_of(it) == Some(true)));
         possible.filter_map(|class| Some((class, route.find(class)?))).collect()
     }

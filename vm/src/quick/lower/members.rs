@@ -120,7 +120,7 @@ impl Lowering<'_> {
         let member = self.member(field);
         self.check_if_needed(field, &member);
         let ((of, kind), object) = (self.field_type(&member), self.pop::<1>());
-        self.produce(Op::GetField { of }, kind, object).resolves(field);
+        self.produce(Op::GetField { of: of.moved_as() }, kind, object).resolves(field);
     }
 
     pub(super) fn put_field(&mut self, field: PoolIndex) {

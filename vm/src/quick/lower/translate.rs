@@ -104,7 +104,7 @@ impl Lowering<'_> {
             Bytecode::Return(Some(_)) => {
                 let (of, result) = (self.storage_of(signature::result(self.method.descriptor)), self.pop::<1>());
                 self.unlock();
-                self.emit(Op::Return { of }, result);
+                self.emit(Op::Return { of: of.moved_as() }, result);
             }
             Bytecode::Throw => {
                 let exception = self.pop::<1>();
