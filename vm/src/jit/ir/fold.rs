@@ -55,6 +55,21 @@ impl Graph {
             node.inputs = [base, self.constant(node.kind, right.wrapping_add(offset))][..].into();
             right = self.bits(node.inputs[1])?;
         }
+        let left = &self[node.inputs[0]];
+        match (operator, left.operation) {
+            // The sign bit of `compare(a, b)` is `a < b`.
+            (Operator::ShiftRightUnsigned, Operation::Compare(of)) if right == 31 => {
+                (*node, _) =
+                    Node::test(Condition::Less, of, self.resolve(left.inputs[0]), self.resolve(left.inputs[1]));
+                return None;
+            }
+            (Operator::Multiply, _) if right > 1 && right.count_ones() == 1 => {
+                node.operation = Operation::Binary(Operator::ShiftLeft);
+                node.inputs[1] = self.int(right.trailing_zeros() as i32);
+                return None;
+            }
+            _ => {}
+        }
         let neutral = match operator {
             Operator::Multiply | Operator::Divide => 1,
             Operator::And => -1,

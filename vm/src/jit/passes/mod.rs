@@ -2,6 +2,7 @@
 
 mod cfg;
 mod cleanup;
+mod counters;
 mod escape;
 mod hoisting;
 mod memory;

@@ -1,64 +1,30 @@
-//! Loops that count an `int` up or down to a limit. Their range checks become checks of the first and the last index
-//! before the loop, and the innermost ones need no poll, since they end soon enough.
+//! Counted loops. Their range checks become checks of the first and the last index before the loop, and the innermost
+//! ones need no poll, since they end soon enough.
 
 use super::Cfg;
 use super::cfg::Loop;
+use super::counters::{Counter, Relation, offset_from};
 use super::hoisting::Settled;
-use crate::jit::ir::{BlockId, End, Graph, Node, Operation, StateId, Value};
+use crate::jit::ir::{BlockId, Graph, Node, Operation, StateId, Value};
 use crate::quick::variants::{Compared, Condition, Kind, Operator, Storage};
 
-/// A phi that goes from `first` towards `limit` in steps of one sign.
-struct Counter {
-    phi: Value,
-    first: Value,
-    step: i64,
-    limit: Value,
-    /// Whether the counter may equal the limit.
-    is_inclusive: bool,
-    /// What is added to the phi before it is tested: nothing, or the step.
-    ahead: i64,
-    tested_in: BlockId,
-    /// The test, unless it is the branch that leads to that block.
-    guard: Option<Value>,
-}
-
-/// A condition that must hold for the loop to go on, and where that is first known.
-struct Requirement {
-    condition: Value,
-    truth: bool,
-    block: BlockId,
-    guard: Option<Value>,
-}
-
 pub fn optimize_counted(graph: &mut Graph, cfg: &Cfg, body: &Loop) {
-    let (Some(preheader), &[latch]) = (body.preheader, &body.latches[..]) else { return };
+    let Some(preheader) = body.preheader else { return };
     let varies = body.definitions(graph);
-    let requirements = requirements(graph, cfg, body, latch);
-    let counters: Vec<Counter> =
-        requirements.iter().filter_map(|it| counter(graph, body, [preheader, latch], it, &varies)).collect();
-
-    if let Some(state) = graph[body.header].before_loop {
-        for counter in &counters {
-            Predication { graph, counter, preheader, state }.remove_range_checks(cfg, body, &varies);
-        }
+    let mut ends = false;
+    for counter in &Counter::all(graph, cfg, body, &varies) {
+        let is_bounded = graph[body.header].before_loop.is_some_and(|state| {
+            Predication { graph, counter, preheader, state, varies: &varies }.remove_checks(cfg, body)
+        });
+        ends |= is_bounded || counter.is_sure_to_end(graph);
     }
-    // A counter that could step over its limit, or never pass it, might wrap around for ever.
-    let ends =
-        |counter: &Counter| counter.step.abs() == 1 && !counter.is_inclusive || is_far_from_overflow(graph, counter);
     let is_innermost = body.blocks[1..].iter().all(|block| !cfg.is_header(*block));
     let calls =
         |block: &BlockId| graph[*block].nodes.iter().any(|value| matches!(graph[*value].operation, Operation::Call(_)));
-    if is_innermost
-        && !body.blocks.iter().filter(|block| !cfg.is_rare(graph, **block)).any(calls)
-        && counters.iter().any(ends)
-    {
+    if ends && is_innermost && !body.blocks.iter().filter(|block| !cfg.is_rare(graph, **block)).any(calls) {
         super::cleanup::remove_poll(graph, body.header);
         hoist_barriers(graph, cfg, body, preheader, &varies);
     }
-}
-
-fn is_far_from_overflow(graph: &Graph, counter: &Counter) -> bool {
-    graph.bits(counter.limit).is_some_and(|limit| i32::try_from(limit + counter.step).is_ok())
 }
 
 /// An object stays remembered until the next collection, so a loop without safepoints need remember it only once.
@@ -78,127 +44,122 @@ fn hoist_barriers(graph: &mut Graph, cfg: &Cfg, body: &Loop, preheader: BlockId,
     }
 }
 
-fn requirements(graph: &Graph, cfg: &Cfg, body: &Loop, latch: BlockId) -> Vec<Requirement> {
-    let mut found = Vec::new();
-    for block in cfg.dominators(latch).take_while(|block| body.contains(*block)) {
-        let by_branch = cfg.condition_at(graph, block).map(|claim| (claim, None));
-        let by_guard = graph[block].nodes.iter().filter_map(|value| Some((graph[*value].guarded()?, Some(*value))));
-        found.extend(by_guard.chain(by_branch).map(|((condition, truth), guard)| Requirement {
-            condition,
-            truth,
-            block,
-            guard,
-        }));
-    }
-    found
-}
-
-fn counter(
-    graph: &Graph,
-    body: &Loop,
-    [preheader, latch]: [BlockId; 2],
-    test: &Requirement,
-    varies: &[bool],
-) -> Option<Counter> {
-    let Node { operation: Operation::Test(Condition::Less, Compared::Int), ref inputs, .. } = graph[test.condition]
-    else {
-        return None;
-    };
-    let limit_is_right = !varies[inputs[1].index()];
-    let (tested, limit) = if limit_is_right { (inputs[0], inputs[1]) } else { (inputs[1], inputs[0]) };
-    let (phi, ahead) = graph.split_offset(tested);
-    let position = graph[body.header].phis.iter().position(|candidate| *candidate == phi)?;
-    let incoming =
-        |from: BlockId| if let End::Jump(_, values) = &graph[from].end { Some(values[position]) } else { None };
-    let (stepped, step) = graph.split_offset(incoming(latch)?);
-
-    let counts_up = limit_is_right == test.truth;
-    let is_counter = stepped == phi && step != 0 && (step > 0) == counts_up && (ahead == 0 || ahead == step);
-    (is_counter && !varies[limit.index()]).then_some(Counter {
-        phi,
-        first: incoming(preheader)?,
-        step,
-        limit,
-        is_inclusive: !test.truth,
-        ahead,
-        tested_in: test.block,
-        guard: test.guard,
-    })
-}
-
 /// Replaces checks in a loop with guards before it, which compute in `long` so that nothing overflows.
 struct Predication<'g> {
     graph: &'g mut Graph,
     counter: &'g Counter,
     preheader: BlockId,
     state: StateId,
+    varies: &'g [bool],
 }
 
+/// What a check asks of an index: to stand in this relation to a fixed value.
+type Bound = (Condition, Value);
+
 impl Predication<'_> {
-    fn remove_range_checks(&mut self, cfg: &Cfg, body: &Loop, varies: &[bool]) {
+    /// Tells whether it removed any, and so has made sure that the counter does not wrap around.
+    fn remove_checks(&mut self, cfg: &Cfg, body: &Loop) -> bool {
+        let Counter { tested_in, guard, .. } = *self.counter;
+        let mut has_removed = false;
         for &block in &body.blocks {
-            let Counter { tested_in, guard, .. } = *self.counter;
             // A check that most rounds skip may well be skipped because it would fail.
             if self.graph[block].weight < 0.9 * self.graph[body.latches[0]].weight {
                 continue;
             }
             let mut is_tested = cfg.dominates(tested_in, block) && (block != tested_in || guard.is_none());
             for value in std::mem::take(&mut self.graph[block].nodes) {
-                if self.predicate(value, is_tested, varies).is_none() {
-                    self.graph[block].nodes.push(value);
+                match self.predicate(value, is_tested) {
+                    Some(()) => has_removed = true,
+                    None => self.graph[block].nodes.push(value),
                 }
                 is_tested |= guard == Some(value);
             }
         }
+        has_removed
     }
 
-    /// If a node checks that the counter, plus something fixed, is below a fixed length, checks the extremes instead.
-    fn predicate(&mut self, value: Value, is_tested: bool, varies: &[bool]) -> Option<()> {
-        let (condition, true) = self.graph[value].guarded()? else { return None };
-        let is_fixed = |value: &Value| !varies.get(value.index()).is_some_and(|varies| *varies);
-        let check =
-            Some(&self.graph[condition]).filter(|it| it.operation == Operation::Below && is_fixed(&it.inputs[1]))?;
-        let (length, (base, constant)) = (check.inputs[1], self.graph.split_offset(check.inputs[0]));
-        let Counter { phi, first, step, limit, is_inclusive, ahead, .. } = *self.counter;
-        if !is_tested && ahead == 0 {
-            return None;
+    fn is_fixed(&self, value: Value) -> bool {
+        !self.varies.get(value.index()).is_some_and(|varies| *varies)
+    }
+
+    /// The index that a guard checks, and its bounds.
+    fn bounds_of(&mut self, guard: Value) -> Option<(Value, Vec<Bound>)> {
+        let (condition, truth) = self.graph[guard].guarded()?;
+        let &[left, right] = &self.graph[condition].inputs[..] else { return None };
+        match self.graph[condition].operation {
+            Operation::Below if truth && self.is_fixed(right) => {
+                Some((left, vec![(Condition::GreaterOrEqual, self.graph.int(0)), (Condition::Less, right)]))
+            }
+            // Such a guard may itself be a counter's test, and two of those must not each vouch for the other.
+            Operation::Test(Condition::Less, Compared::Int) if self.counter.guard.is_none() => {
+                let relation = if truth { Condition::Less } else { Condition::GreaterOrEqual };
+                let (index, bound) =
+                    if self.is_fixed(right) { (left, (relation, right)) } else { (right, (relation.mirrored(), left)) };
+                self.is_fixed(bound.1).then(|| (index, vec![bound]))
+            }
+            _ => None,
         }
-        let term = match (self.graph[base].operation, &self.graph[base].inputs[..]) {
-            _ if base == phi => None,
-            (Operation::Binary(Operator::Add), &[other, own]) if own == phi && is_fixed(&other) => {
-                Some((Operator::Add, other))
-            }
-            (Operation::Binary(operator @ (Operator::Add | Operator::Subtract)), &[own, other])
-                if own == phi && is_fixed(&other) =>
-            {
-                Some((operator, other))
-            }
-            _ => return None,
+    }
+
+    /// If a node checks the counter, plus something fixed, against fixed bounds, checks the extremes instead.
+    fn predicate(&mut self, value: Value, is_tested: bool) -> Option<()> {
+        let (index, bounds) = self.bounds_of(value).filter(|_| is_tested || self.counter.is_tested_ahead)?;
+        let (base, constant) = self.graph.split_offset(index);
+        let term = match base == self.counter.phi {
+            true => None,
+            false => Some(offset_from(self.graph, self.counter.phi, base).filter(|(_, term)| self.is_fixed(*term))?),
         };
-
-        let [first, limit, length] = [first, limit, length].map(|value| self.widen(value));
-        let last = self.plus(limit, if is_inclusive { 0 } else { -step.signum() });
-        let reached = self.plus(last, if is_tested { -ahead } else { 0 });
-        let [low, high] = if step > 0 { [first, reached] } else { [reached, first] };
-        // A test of the next value says nothing of the first, which could even wrap around as it steps.
-        if ahead != 0 {
-            self.require(if step > 0 { Condition::LessOrEqual } else { Condition::GreaterOrEqual }, first, last);
-        }
-        let (past, extreme) = (self.plus(last, step), if step > 0 { i32::MAX } else { i32::MIN });
-        let extreme = self.graph.constant(Kind::Long, extreme.into());
-        self.require(if step > 0 { Condition::LessOrEqual } else { Condition::GreaterOrEqual }, past, extreme);
-
-        let [low, high] = [low, high].map(|end| {
+        let has_offset = constant != 0 || term.is_some();
+        let [low, high] = self.extremes(is_tested, has_offset).map(|end| {
             let end = self.plus(end, constant);
-            term.map_or(end, |(operator, other)| {
-                let other = self.widen(other);
-                self.add(Node::new(Operation::Binary(operator), Kind::Long, &[end, other]))
+            term.map_or(end, |(operator, term)| {
+                let term = self.widen(term);
+                self.compute(operator, end, term)
             })
         });
-        let zero = self.graph.constant(Kind::Long, 0);
-        self.require(Condition::GreaterOrEqual, low, zero);
-        self.require(Condition::Less, high, length);
+        // With both bounds the index cannot overflow. With one, the other end must be checked for that.
+        let widest = [(Condition::GreaterOrEqual, i32::MIN), (Condition::LessOrEqual, i32::MAX)];
+        let widest = widest.map(|(relation, bound)| (relation, self.graph.int(bound)));
+        for &(relation, bound) in bounds.iter().chain(widest.iter().filter(|_| has_offset && bounds.len() == 1)) {
+            let bound = self.widen(bound);
+            self.require(
+                relation,
+                if matches!(relation, Condition::Less | Condition::LessOrEqual) { high } else { low },
+                bound,
+            );
+        }
         Some(())
+    }
+
+    /// The least and the greatest value of the counter, with the guards that make them so.
+    fn extremes(&mut self, is_tested: bool, has_offset: bool) -> [Value; 2] {
+        let Counter { first, step, stride, limit, relation, is_tested_ahead, .. } = *self.counter;
+        let (onwards, not_past, extreme) = match step > 0 {
+            true => (Operator::Add, Condition::LessOrEqual, i32::MAX),
+            false => (Operator::Subtract, Condition::GreaterOrEqual, i32::MIN),
+        };
+        let [zero, constant_size, extreme] =
+            [0, step.abs(), extreme.into()].map(|bits| self.graph.constant(Kind::Long, bits));
+        let [first, limit] = [first, limit].map(|value| self.widen(value));
+        let size = stride.map_or(constant_size, |stride| self.widen(stride));
+        self.require(Condition::Greater, size, zero);
+        let mut last = self.plus(limit, if relation == Relation::BeforeOrAt { 0 } else { -step.signum() });
+        let past = self.compute(onwards, last, size);
+        self.require(not_past, past, extreme);
+        if is_tested_ahead {
+            // A test of the next value says nothing of the first, which could even wrap around as it steps.
+            self.require(not_past, first, last);
+            // With `i += 2`, `a[i + 1]` is in range only because the counter stops short of the limit.
+            if step.abs() > 1 || (stride.is_some() && has_offset) {
+                let distance = self.compute(Operator::Subtract, last, first);
+                let excess = self.compute(Operator::Remainder, distance, size);
+                last = self.compute(Operator::Subtract, last, excess);
+            }
+            last = self.plus(last, if is_tested { -step } else { 0 });
+        } else if relation == Relation::Elsewhere {
+            self.require(not_past, first, limit);
+        }
+        if step > 0 { [first, last] } else { [last, first] }
     }
 
     fn add(&mut self, node: Node) -> Value {
@@ -209,9 +170,13 @@ impl Predication<'_> {
         self.add(Node::new(Operation::Convert(Storage::Long), Kind::Long, &[value]))
     }
 
+    fn compute(&mut self, operator: Operator, left: Value, right: Value) -> Value {
+        self.add(Node::new(Operation::Binary(operator), Kind::Long, &[left, right]))
+    }
+
     fn plus(&mut self, value: Value, constant: i64) -> Value {
         let constant = self.graph.constant(Kind::Long, constant);
-        self.add(Node::new(Operation::Binary(Operator::Add), Kind::Long, &[value, constant]))
+        self.compute(Operator::Add, value, constant)
     }
 
     fn require(&mut self, condition: Condition, left: Value, right: Value) {

@@ -23,6 +23,11 @@ const LOOPS: &[&str] = &[
     "int K = Integer.MAX_VALUE - 3; K > 0; K++",
     "int K = Integer.MIN_VALUE + 4; K <= 0; K -= 3",
     "int K = 0, eK = 0; K < 8 && eK++ < 9; K += i0",
+    "int K = 0, sK = i0, eK = 0; eK++ < 9 && K < a0.length; K += sK",
+    "int K = 7, sK = Math.max(i0, 1); K >= 0; K -= sK",
+    "int K = 0; K < 8; K += 2",
+    "int K = i0, eK = 0; eK++ < 9 && K != a0.length; K++",
+    "int K = 0, sK = Math.min(i0, 9); K < sK && K + i0 < 20 && K - 1 >= -i0; K++",
 ];
 
 const ON_OBJECTS: &[&str] = &[
