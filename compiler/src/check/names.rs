@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::{Checker, Initializing};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, similar};
 use crate::enter::{Entry, Found, Path, Reach};
 use crate::model::{Class, Field, Type};
 use crate::source::{Name, Span};
@@ -25,18 +25,6 @@ pub(super) enum Use {
     Read,
     Write,
     Update,
-}
-
-/// Adds the known name that is nearest to a misspelt one.
-pub(super) fn similar(error: Diagnostic, name: Name, known: impl Iterator<Item = Name>) -> Diagnostic {
-    let lower = name.as_str().to_lowercase();
-    let distances = known
-        .filter(|&other| other != name)
-        .map(|other| (strsim::osa_distance(&lower, &other.as_str().to_lowercase()), other));
-    match distances.min_by_key(|&(distance, _)| distance) {
-        Some((distance, nearest)) if distance <= lower.len() / 3 => error.help(format!("did you mean `{nearest}`?")),
-        _ => error,
-    }
 }
 
 impl<'a> Checker<'a> {

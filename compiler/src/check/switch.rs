@@ -2,10 +2,10 @@
 
 use wherevm_classfile::hash::HashMap;
 
-use super::names::similar;
 use super::operand::{Choice, Chooser, Operand, Results};
 use super::{Checker, JumpTarget};
 use crate::diagnostic::Diagnostic;
+use crate::diagnostic::similar;
 use crate::model::{Class, Constant, Type, listed};
 use crate::source::Span;
 use crate::syntax::{self, CaseBody};

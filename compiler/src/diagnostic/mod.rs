@@ -6,7 +6,7 @@ use std::cell::RefCell;
 
 pub use render::render;
 
-use crate::source::Span;
+use crate::source::{Name, Span};
 
 /// Whether a diagnostic stops the compilation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,5 +109,17 @@ impl Diagnostics {
     /// Withdraws what has been reported since `mark`.
     pub fn take_since(&self, mark: usize) -> Vec<Diagnostic> {
         self.reported.borrow_mut().split_off(mark)
+    }
+}
+
+/// Adds the known name that is nearest to a misspelt one.
+pub(crate) fn similar(error: Diagnostic, name: Name, known: impl Iterator<Item = Name>) -> Diagnostic {
+    let lower = name.as_str().to_lowercase();
+    let distances = known
+        .filter(|&other| other != name)
+        .map(|other| (strsim::osa_distance(&lower, &other.as_str().to_lowercase()), other));
+    match distances.min_by_key(|&(distance, _)| distance) {
+        Some((distance, nearest)) if distance <= lower.len() / 3 => error.help(format!("did you mean `{nearest}`?")),
+        _ => error,
     }
 }

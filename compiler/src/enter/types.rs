@@ -2,7 +2,7 @@
 
 use super::scope::ambiguous;
 use super::{Entry, Reach, Scope};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, similar};
 use crate::model::{Class, Nesting, Program, Type, TypeKind, Variable, Wildcard, listed};
 use crate::source::{Name, Span};
 use crate::syntax::{self, Ident, TypeArguments, WildcardBound};
@@ -263,8 +263,17 @@ impl<'a> Scope<'a> {
         let error = error.label("not found in this scope");
         match homes.find(|class| class.flags().is_public()) {
             Some(class) => error.help(format!("add `import {};`", dotted(class.binary_name))),
+            None if kind == "class" => similar(error, name, self.nearby_class_names().into_iter()),
             None => error,
         }
+    }
+
+    /// The simple names of the classes met so far that need no import.
+    fn nearby_class_names(self) -> Vec<Name> {
+        let packages = [self.unit.package, self.program.class_named("java/lang/String").package];
+        let classes = self.program.classes.borrow();
+        let nearby = classes.values().filter(|class| packages.contains(&class.package));
+        nearby.filter_map(|class| class.binary_name.rsplit(['/', '$']).next()).map(Name::new).collect()
     }
 
     /// The actuals and the erased arguments that a class takes from around it; the latter are missing if that is raw.
@@ -386,6 +395,9 @@ fn wrong_arguments<'a>(class: &'a Class<'a>, written: TypeArguments<'a>, span: S
         TypeArguments::Actuals(actuals) => {
             format!("`{class}` takes {}, not {}", count(parameters.len(), "actual"), actuals.len())
         }
+        TypeArguments::Erased(_) if erased.is_empty() && !parameters.is_empty() => {
+            format!("`{class}` takes its actuals in square brackets")
+        }
         _ if !parameters.is_empty() => {
             format!("`{class}` needs its actuals: a parameterized class has no raw type and no diamond")
         }
@@ -400,6 +412,12 @@ fn wrong_arguments<'a>(class: &'a Class<'a>, written: TypeArguments<'a>, span: S
     let error = Diagnostic::error(span, message).related(class.span().unwrap_or(Span::NONE), "declared here");
     Some(match (parameters, erased) {
         ([], []) => error,
+        ([], _) if class.package.as_str() == "java/util" && matches!(written, TypeArguments::Actuals(_)) => {
+            error.help(format!(
+                "write `{class}<{}>`, or import the collections of `wherevm.util`, which take actuals",
+                names(erased)
+            ))
+        }
         ([], _) => error.help(format!("write `{class}<{}>`", names(erased))),
         _ => error.help(format!("write `{class}[{}]`", names(parameters))),
     })

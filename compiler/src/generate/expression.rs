@@ -254,7 +254,8 @@ impl<'a> Body<'a, '_> {
             if argument.ty.is_null() { self.program.type_named("java/lang/Void") } else { argument.ty }
         };
         let arguments: Vec<_> = call.arguments.iter().map(written).collect();
-        self.invoke(Opcode::Invokevirtual, Owner::Type(call.site), call.method.name.as_str(), &arguments, result);
+        let opcode = if call.method.is_static() { Opcode::Invokestatic } else { Opcode::Invokevirtual };
+        self.invoke(opcode, Owner::Type(call.site), call.method.name.as_str(), &arguments, result);
     }
 
     fn where_call(&mut self, call: &'a WhereCall<'a>, expr: &'a Expr<'a>) {

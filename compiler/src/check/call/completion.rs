@@ -261,7 +261,7 @@ impl<'a> PendingCall<'a> {
             .map(|(parameter, actual)| actual.map_or_else(|| parameter.name.to_string(), |it| it.to_string()));
         let qualifier = match self.request.callee {
             Callee::Instance(receiver) => self.checker.program.sources.text(receiver.span),
-            _ if method.is_static() => attempt.candidate.site.to_string(),
+            _ if method.is_static() => self.checker.program.erasure(attempt.candidate.site).to_string(),
             _ => "this".to_owned(),
         };
         let arguments = if self.request.arguments.is_empty() { "" } else { "…" };

@@ -11,9 +11,10 @@ use wherevm_classfile::AccessFlags;
 use wherevm_verifier::rules::PrimitiveMethod;
 
 use super::Checker;
-use super::names::{Qualifier, similar};
+use super::names::Qualifier;
 use super::operand::Operand;
 use crate::diagnostic::Diagnostic;
+use crate::diagnostic::similar;
 use crate::enter::{Outer, Reach};
 use crate::model::{Class, Method, Signature, Type, TypeKind, Variable, Wildcard, listed};
 use crate::source::{Name, Span};

@@ -1,8 +1,8 @@
 //! Annotations: their values, and where they may stand (JLS 9.6 and 9.7).
 
 use super::super::Checker;
-use super::super::names::similar;
 use crate::diagnostic::Diagnostic;
+use crate::diagnostic::similar;
 use crate::model::{Annotation, AnnotationValue, Class, Field, Implicit, Method, Origin, Program, Retention, Type};
 use crate::source::{Name, Span};
 use crate::syntax::{self, ElementValue, MethodKind};

@@ -230,6 +230,11 @@ impl<'a> Parser<'a, '_> {
             }
             (true, true) => Some(self.allocated(Self::initializer)?),
             (false, false) => None,
+            (true, false) if self.at(Kind::OpenParen) => {
+                return Err(
+                    self.error(self.since(element.span), "the actuals are missing: there is no diamond for them")
+                );
+            }
             _ => return Err(self.error(self.since(element.span), "a new array has either a length or an initializer")),
         };
         Ok(ExprKind::NewArray(self.alloc(NewArray {

@@ -1,7 +1,6 @@
 //! What `run` is asked to run, and how its classes reach the VM.
 
 use std::collections::HashMap;
-use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use wherevm_classfile::ClassFile;
@@ -37,7 +36,12 @@ pub struct Prepared {
 impl Target {
     /// A file if it has a known extension, or else a class.
     pub fn named(name: String) -> Target {
-        match READERS.iter().find(|(extension, _)| Path::new(&name).extension() == Some(OsStr::new(extension))) {
+        let path = Path::new(&name);
+        // `p.Java` is a class, unless there is such a file.
+        let is_meant = |known: &str| {
+            path.extension().is_some_and(|own| own == known || own.eq_ignore_ascii_case(known) && path.is_file())
+        };
+        match READERS.iter().find(|(extension, _)| is_meant(extension)) {
             Some((_, reader)) => Target::File(name.into(), *reader),
             None => Target::Main(Main::Class(name)),
         }

@@ -147,8 +147,13 @@ impl Builder<'_> {
 
     /// A claim as a Java `boolean`.
     pub(super) fn truth_of(&mut self, Claim(condition, truth): Claim) -> Value {
-        let one = self.graph().int(1);
-        if truth { condition } else { self.compute(Operation::Binary(Operator::Xor), Kind::Int, &[condition, one]) }
+        if truth && self.graph().fits(condition, Storage::Boolean) {
+            return condition;
+        }
+        // A condition may be any `int`, so flipping its lowest bit would not negate it.
+        let zero = self.graph().int(0);
+        let opposite = self.compute(Operation::Test(Condition::Equal, Compared::Int), Kind::Int, &[condition, zero]);
+        if truth { self.truth_of(Claim(opposite, false)) } else { opposite }
     }
 
     /// A value of a parameter type is an instance of the actual.
