@@ -21,6 +21,7 @@ const BATCH: usize = 50;
 const SHRINKING_ATTEMPTS: usize = 150;
 /// Later findings are probably the same fault, and shrinking takes minutes.
 const MAX_FINDINGS: usize = 3;
+const UNBOUNDED: &str = "too unbounded to specialize, and agreed in every other engine";
 
 /// A kind of program, and the ways to run it.
 pub struct Family {
@@ -98,11 +99,16 @@ fn search(setting: &Setting, batch: &[Program], report: &mut Report) -> Result<(
     }
     match (try_batch(setting, batch, None)?, batch) {
         (None, _) => report.count("agreed in every engine", batch.len() as u64),
+        // Specializing comes last, and rightly refuses a class with an override that names a larger instantiation of it.
+        (Some(failure), [_]) if failure.step == "specialize" && failure.cause.contains("grow without bound") => {
+            report.count(UNBOUNDED, 1)
+        }
         (Some(failure), [program]) => keep(setting, program, failure, report)?,
         (Some(failure), _) => {
-            let before = report.findings.len();
+            let explained = |report: &Report| (report.findings.len(), report.counts.get(UNBOUNDED).copied());
+            let before = explained(report);
             batch.chunks(batch.len().div_ceil(2)).try_for_each(|half| search(setting, half, report))?;
-            if report.findings.len() == before {
+            if explained(report) == before {
                 report.find(format!(
                     "{} programs from {} fail only together, in {}: {}",
                     batch.len(),

@@ -64,6 +64,10 @@ impl Builder<'_> {
                     self.perform(Operation::Fence { is_full: name == "fullFence" }, &[]);
                     None
                 }
+                ("ref/Reference", "reachabilityFence") => {
+                    self.perform(Operation::KeepAlive, &arguments[..1]);
+                    None
+                }
                 ("StringUTF16", "putChar") => {
                     self.store(UTF16_UNIT, &arguments[..2], arguments[2]);
                     None

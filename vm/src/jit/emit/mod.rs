@@ -279,6 +279,7 @@ impl Emitter<'_> {
             Operation::Store(access) => self.store(access, &node.inputs),
             Operation::Fence { is_full } => self.fence(is_full),
             Operation::Barrier => self.barrier(node.inputs[0]),
+            Operation::KeepAlive => {}
             Operation::Lock => self.lock(value),
             Operation::Unlock => self.unlock(value),
             Operation::Poll => self.poll(value),

@@ -22,8 +22,8 @@ impl Graph {
             Operation::Select if input(1) == input(2) => Some(input(1)),
             Operation::Select => Some(input(if self.bits(input(0))? != 0 { 1 } else { 2 })),
             Operation::Length => match self[input(0)] {
-                Node { operation: Operation::Allocate(_), ref inputs, .. } if self[inputs[0]].kind == Kind::Int => {
-                    Some(self.resolve(inputs[0]))
+                Node { operation: Operation::Allocate(_), ref inputs, .. } => {
+                    inputs.first().map(|length| self.resolve(*length)).filter(|length| self[*length].kind == Kind::Int)
                 }
                 _ => None,
             },

@@ -58,6 +58,8 @@ pub enum Operation {
     },
     /// An object that a reference was stored into.
     Barrier,
+    /// An object that must not be collected before this point.
+    KeepAlive,
 
     /// Nothing for an instance, the length for an array, or an `int[]` for nested arrays. Exits if that fails.
     Allocate(&'static Class),
@@ -140,7 +142,12 @@ impl Access {
 
     /// Whether only stores to the same place, and calls, change what a load finds.
     pub fn is_tracked(self) -> bool {
-        !self.is_volatile && !matches!(self.place, Place::Raw | Place::Thread(_))
+        match self.place {
+            Place::Raw | Place::Thread(_) => false,
+            // The collector clears it.
+            Place::Field(field) if field.name == "referent" && field.definition().loader.is_boot() => false,
+            _ => !self.is_volatile,
+        }
     }
 }
 

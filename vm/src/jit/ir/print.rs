@@ -51,6 +51,7 @@ impl Display for Operation {
             IsSubtype => out.write_str("IsSubtype"),
             Fence { .. } => out.write_str("Fence"),
             Barrier => out.write_str("Barrier"),
+            KeepAlive => out.write_str("KeepAlive"),
             Lock => out.write_str("Lock"),
             Unlock => out.write_str("Unlock"),
             Call(_) => out.write_str("Call"),

@@ -36,7 +36,7 @@ fn field_accessed(node: &Node) -> Option<Access> {
 
 fn candidates(graph: &Graph, cfg: &Cfg) -> Vec<(BlockId, Value, Vec<Access>)> {
     let values = || cfg.order.iter().flat_map(|block| graph[*block].nodes.iter().map(|value| (*block, *value)));
-    let is_instance = |node: &Node| matches!(node.operation, Operation::Allocate(class) if !class.is_array() && !class.has_finalizer());
+    let is_instance = |node: &Node| matches!(node.operation, Operation::Allocate(class) if !class.is_array() && !class.has_finalizer() && !class.is_reference_class());
     let mut found: HashMap<Value, Vec<Access>> =
         values().filter(|(_, value)| is_instance(&graph[*value])).map(|(_, value)| (value, Vec::new())).collect();
     for (_, value) in values() {
@@ -46,7 +46,8 @@ fn candidates(graph: &Graph, cfg: &Cfg) -> Vec<(BlockId, Value, Vec<Access>)> {
         {
             fields.push(access);
         }
-        let harmless = usize::from(access.is_some() || node.operation == Operation::Barrier);
+        let harmless =
+            usize::from(access.is_some() || matches!(node.operation, Operation::Barrier | Operation::KeepAlive));
         node.inputs[harmless..].iter().for_each(|input| drop(found.remove(input)));
     }
     cfg.order.iter().flat_map(|block| graph[*block].end.inputs()).for_each(|input| drop(found.remove(input)));
