@@ -155,6 +155,7 @@ fn what_the_format_cannot_hold_is_an_error() {
         (main_with(&finalizers), "code is too large"),
         (main_with(&format!("String s = \"{}\";", "é".repeat(40_000))), "string is too long"),
         (format!("class Main {{ void f({}) {{}} }}", arguments.join(", ")), "too many arguments"),
+        (format!("class Main[T] {{ {}int{} deep; }}", "Main[".repeat(300), "]".repeat(300)), "more than 255 deep"),
     ];
     for (source, message) in cases {
         Project::new(&[("Main.java", &source)]).wherevm("compile Main.java").failure(&[message, "Main.java:1:"]);

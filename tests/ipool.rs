@@ -106,7 +106,7 @@ fn the_report_comes_however_the_program_ends() {
 
 #[test]
 fn the_filter_keeps_matching_instantiations() {
-    let text = inspect(&["--class", "Cage[int]", "--class", "Crate["], "Zoo.pj", &[]).success();
+    let text = inspect(&["--class", "Cage[int]", "-cp", ".", "--class=Crate["], "Zoo.pj", &[]).success();
     let headings: Vec<_> = text
         .lines()
         .filter(|line| line.ends_with("of its own"))

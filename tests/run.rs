@@ -242,3 +242,21 @@ fn a_limit_on_address_space_is_explained() {
         .finish()
         .failure(&["ulimit -v"]);
 }
+
+#[test]
+fn a_class_that_inflates_past_the_limit_is_refused_unread() {
+    let folder = tempdir().unwrap();
+    fs::File::create(folder.path().join("Big.class")).unwrap().set_len(65 << 20).unwrap();
+    jdk_tool("jar").args(["cf", "big.jar", "Big.class"]).current_dir(&folder).finish().success();
+    for (class_path, place) in [("big.jar", "big.jar!/Big.class"), (".", "/Big.class")] {
+        let finished = run_in(&folder, &format!("-Xmx16m -cp {class_path} Big")).finish();
+        finished.failure(&["ClassFormatError", &format!("{place}: larger than the limit of 64 MB")]);
+    }
+}
+
+#[test]
+fn a_files_extension_may_be_in_capitals() {
+    let folder = tempdir().unwrap();
+    fs::copy(project("classes/examples/sorted_list.pj"), folder.path().join("SORTED.PJ")).unwrap();
+    assert!(run_in(&folder, "SORTED.PJ").finish().success().ends_with("apple fig pear\n"));
+}

@@ -157,6 +157,10 @@ fn complete(
     let finish = |draft: &ClassFile<'_>, span| -> Result<_, LinkError> {
         let mut file = draft.clone();
         complete_code(&mut file, &cache)?;
+        // The format nests instantiations less deeply than source may.
+        if file.is_extended() {
+            file.check_format()?;
+        }
         let source = sources.file(span).map(|file| file.path.clone()).unwrap_or_default();
         Ok(CompiledClass {
             name: file.name().to_owned(),

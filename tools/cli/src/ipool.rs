@@ -1,5 +1,6 @@
 //! `wherevm ipool`: runs a program, and then reports its instantiations.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::os::fd::AsFd;
@@ -47,6 +48,21 @@ impl Form {
         stdout.flush()?;
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// Moves this command's options in front of `run`'s, since `clap` leaves all that follows one of those unread.
+pub fn with_own_options_first(words: Vec<OsString>) -> Vec<OsString> {
+    let mut rest = words.into_iter().peekable();
+    let (mut own, mut others): (Vec<_>, _) = (rest.by_ref().take(2).collect(), Vec::new());
+    let is_ipool = own.get(1).is_some_and(|command| command == "ipool");
+    let is_option = |word: &OsString| word.as_encoded_bytes().starts_with(b"-") && word != "-m" && word != "--module";
+    while let Some(option) = rest.next_if(|word| is_ipool && is_option(word)) {
+        let text = option.to_string_lossy().into_owned();
+        let is_own = matches!(text.split('=').next(), Some("--json" | "--html" | "--class" | "--filter"));
+        let has_value = if is_own { text != "--json" && !text.contains('=') } else { run::takes_value(&text) };
+        if is_own { &mut own } else { &mut others }.extend([option].into_iter().chain(rest.next_if(|_| has_value)));
+    }
+    own.into_iter().chain(others).chain(rest).collect()
 }
 
 pub fn run(Arguments { form, classes, program }: Arguments) -> Outcome {

@@ -61,7 +61,7 @@ fn main() -> ExitCode {
 fn dispatch() -> Outcome {
     log::start()?;
     let words = spelling::with_two_dashes(&CommandLine::command(), std::env::args_os().collect());
-    match CommandLine::parse_from(words).command {
+    match CommandLine::parse_from(ipool::with_own_options_first(words)).command {
         Command::Run(arguments) => run::run(arguments),
         Command::Compile(arguments) => compile::run(arguments),
         Command::Verify(arguments) => verify::run(arguments),

@@ -10,6 +10,7 @@ use wherevm_vm::launch::{self, ExitHook, Program};
 
 use crate::library::Library;
 use crate::report::{Failure, Outcome};
+pub use options::takes_value;
 use options::{CommandLine, HELP};
 
 #[derive(clap::Args)]

@@ -18,6 +18,7 @@ static TABLES: &[&Builtins] = &[
     &library::memory::UNSAFE,
     &library::memory::SCOPED_ACCESS,
     &library::object::OBJECT,
+    &library::resources::RESOURCE,
     &library::system::PERF,
     &library::variables::UNSAFE,
     &invoke::concat::NATIVES,
@@ -48,9 +49,12 @@ static TABLES: &[&Builtins] = &[
     &trace::walker::NATIVES,
 ];
 
-/// Methods of the library that have bytecode, but are made native because it knows nothing of instantiations.
-pub const REPLACED: [(&str, &str); 2] =
-    [("java/lang/Class", "getSimpleName0"), ("jdk/internal/reflect/ReflectionFactory", "generateConstructor")];
+/// Methods of the library that have bytecode, but are made native because it knows nothing of instantiations or of our limits.
+pub const REPLACED: [(&str, &str); 3] = [
+    ("jdk/internal/loader/Resource", "getByteBuffer"),
+    ("java/lang/Class", "getSimpleName0"),
+    ("jdk/internal/reflect/ReflectionFactory", "generateConstructor"),
+];
 
 /// The native methods of one library class, or some of them.
 pub struct Builtins {

@@ -11,7 +11,7 @@ use super::target::Target;
 use crate::report::Failure;
 
 pub const HELP: &str = "\
-A FILE is a .class or .pjasm file. Options, which end at the program's name:
+A FILE is a .pj, .java, .pjasm or .class file. Options, which end at the program's name:
   -cp, -classpath, --class-path PATH   folders, jars and dir/*, separated by colons
   -p, --module-path PATH               also --add-modules, --add-opens, --add-exports, --add-reads, --patch-module
   -DNAME=VALUE                         sets a system property
@@ -62,6 +62,12 @@ struct Parser {
     options: Options,
     class_path: Option<String>,
     is_jar: bool,
+}
+
+/// Whether an option that does not name the program takes the next word.
+pub fn takes_value(option: &str) -> bool {
+    matches!(option, "-cp" | "-classpath" | "--class-path" | "--jdk")
+        || Parser::default().module_property(option).is_some()
 }
 
 impl CommandLine {

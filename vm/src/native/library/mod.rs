@@ -9,6 +9,7 @@ pub(super) mod memory;
 mod modules;
 pub(super) mod object;
 mod references;
+pub(super) mod resources;
 pub mod signals;
 pub(super) mod system;
 mod threads;
