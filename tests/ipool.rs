@@ -43,8 +43,8 @@ fn json_gives_each_slot_and_stub() {
     );
     assert_eq!(slot(&report, "Cage[java.lang.String]", "where", "int T.hashCode()")["content"], "unresolved");
 
-    assert_eq!(slot(&report, "Cage[int]", "array", "T")["content"], "int[]");
-    assert_eq!(slot(&report, "Cage[Animal]", "array", "T")["content"], "unresolved");
+    assert_eq!(slot(&report, "Cage[int]", "array", "T[]")["content"], "int[]");
+    assert_eq!(slot(&report, "Cage[Animal]", "array", "T[]")["content"], "unresolved");
     assert_eq!(slot(&report, "Cage[Animal]", "static", "Cage[T].labels")["content"], "Cage[Animal].labels");
     let callee = named(&named(&report["classes"], "Crates.of[U]")["instantiations"], "Crates.of[int]");
     assert_eq!(slot(&report, "Cage[int]", "callee", "Crates.of[T]")["ipool"], callee["id"]);

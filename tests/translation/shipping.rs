@@ -82,6 +82,7 @@ fn a_jar_holds_resources_and_the_library(folder: &Project) {
     for mode in MODES {
         let translate = format!("wherevm translate --mode {mode} -cp classes --jar classes/app.jar Main");
         assert_eq!(folder.succeed(&[&translate, "java -jar classes/app.jar"]), "5 104 Unnamed\n");
+        assert_eq!(folder.succeed(&["wherevm run -jar classes/app.jar"]), "5 104 Unnamed\n");
         let first = fs::read(folder.path("classes/app.jar")).unwrap();
         folder.succeed(&[&translate]);
         assert!(first == fs::read(folder.path("classes/app.jar")).unwrap(), "{mode} is not repeatable");

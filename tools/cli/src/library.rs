@@ -4,7 +4,7 @@
 //! it, and spares the build both a second copy of the compiler and the need for a JDK.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use wherevm_classfile::class_path::Bundle;
 use wherevm_classfile::{ClassPath, Jdk, PathError};
@@ -22,6 +22,12 @@ const PACKAGES: &[(&str, &[Source])] = include!(concat!(env!("OUT_DIR"), "/libra
 static COMPILED: [OnceLock<Result<Vec<CompiledClass>, String>>; PACKAGES.len()] =
     [const { OnceLock::new() }; PACKAGES.len()];
 
+/// The position of the package that has a class, or the class around it.
+fn package_of(name: &str) -> Option<usize> {
+    let top_level = name.split('$').next().unwrap_or(name);
+    PACKAGES.iter().position(|(_, sources)| sources.iter().any(|&(declared, _)| declared == top_level))
+}
+
 #[derive(Debug)]
 pub struct Library {
     jdk: Option<PathBuf>,
@@ -33,10 +39,15 @@ impl Library {
         Arc::new(Self { jdk: jdk.map(Path::to_owned) })
     }
 
-    /// Supplies a running program with its own classes, and then with the library's.
-    pub fn behind(self: Arc<Self>, own: Option<ClassSupplier>) -> ClassSupplier {
+    /// Supplies a running program with its own classes, and then with those of the library that its class path lacks.
+    /// A translated program has its own copies, under the same names.
+    pub fn behind(self: Arc<Self>, own: Option<ClassSupplier>, class_path: String) -> ClassSupplier {
+        let class_path = LazyLock::new(|| ClassPath::parse(class_path));
         Box::new(move |name| {
-            let from_library = || self.class(name).inspect_err(|error| report::error(error)).ok().flatten();
+            let from_library = || {
+                package_of(name).filter(|_| !matches!(class_path.find_class(name), Ok(Some(_))))?;
+                self.class(name).inspect_err(|error| report::error(error)).ok().flatten()
+            };
             own.as_ref().and_then(|supply| supply(name)).or_else(from_library)
         })
     }
@@ -57,9 +68,7 @@ impl Bundle for Library {
     }
 
     fn class(&self, name: &str) -> Result<Option<Vec<u8>>, PathError> {
-        let top_level = name.split('$').next().unwrap_or(name);
-        let declares = |(_, sources): &(&str, &[Source])| sources.iter().any(|&(declared, _)| declared == top_level);
-        let Some(package) = PACKAGES.iter().position(declares) else { return Ok(None) };
+        let Some(package) = package_of(name) else { return Ok(None) };
         let classes = COMPILED[package].get_or_init(|| self.compile(PACKAGES[package].1));
         let classes = classes.as_ref().map_err(|cause| PathError::new(self.origin(), cause))?;
         Ok(classes.iter().find(|class| class.name == name).map(|class| class.bytes.clone()))

@@ -6,7 +6,7 @@ mod target;
 
 use std::ffi::OsString;
 
-use wherevm_vm::launch::{self, ExitHook, Program};
+use wherevm_vm::launch::{self, ExitHook, Main, Program};
 
 use crate::library::Library;
 use crate::report::{Failure, Outcome};
@@ -28,8 +28,12 @@ impl Arguments {
             let words = self.words.iter().map(|word| word.to_string_lossy().into_owned());
             let CommandLine { mut options, class_path, target, arguments } = CommandLine::parse(words.collect())?;
             let prepared = target.prepare(class_path, options.jdk.as_deref())?;
+            let searched = match &prepared.main {
+                Main::Jar(jar) => jar.clone(),
+                _ => prepared.class_path.clone().unwrap_or_else(|| ".".to_owned()),
+            };
             options.properties.extend(prepared.class_path.map(|path| ("java.class.path".into(), path)));
-            let classes = Library::new(options.jdk.as_deref()).behind(prepared.classes);
+            let classes = Library::new(options.jdk.as_deref()).behind(prepared.classes, searched);
             let program = Program { main: prepared.main, arguments, classes: Some(classes), at_exit };
             Ok(launch::run(options, program)?)
         };

@@ -43,7 +43,10 @@ impl Layout {
             SlotPosition::Constant(index) => {
                 let key = keys[index as usize];
                 let name = match key {
-                    SlotKey::Constant(_, constant) => spell_constant(scope.definition.pool(), constant, parameters),
+                    SlotKey::Constant(content, constant) => {
+                        spell_constant(scope.definition.pool(), constant, parameters)
+                            .map(|name| if content == Content::ArrayClass { name + "[]" } else { name })
+                    }
                     SlotKey::Code(method) => Some(method.name.to_owned()),
                 };
                 SlotPurpose { slot: format!("c{index}"), kind: kind_of(key), name: name.unwrap_or_default() }

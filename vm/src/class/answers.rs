@@ -1,5 +1,5 @@
 //! What a class has been asked before: whether it is a subtype of an interface or an array, which method a selector
-//! selects, which instantiation of an interface it has. Generated code probes the table without a lock.
+//! selects, which instantiation of an interface it has, which ipool a method runs with. Generated code probes the table without a lock.
 //!
 //! ```text
 //! | mask | count | key, answer | key, answer | ...      open addressing; a zero key ends a probe
@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{LazyLock, Mutex};
 
 use super::Class;
-use crate::memory::low;
+use crate::memory::low::{self, Link};
 use crate::sync::Lock;
 
 pub const HASH_MULTIPLIER: u32 = 0x9e37_79b1;
@@ -65,9 +65,9 @@ impl Answers {
     }
 }
 
-impl Class {
+impl Link<Answers> {
     fn answers(&self) -> &'static Answers {
-        self.answers.get().unwrap_or_else(Answers::none)
+        self.get().unwrap_or_else(Answers::none)
     }
 
     /// The answer recorded for a question about something in the low arena.
@@ -89,11 +89,22 @@ impl Class {
             table = larger;
         }
         table.insert(u64::from(answer) << 32 | u64::from(low::address(key)));
-        self.answers.set(table);
+        self.set(table);
+    }
+}
+
+impl Class {
+    #[inline]
+    pub(crate) fn recall<K>(&self, key: &K) -> Option<u32> {
+        self.answers.recall(key)
+    }
+
+    pub(crate) fn remember<K>(&self, key: &K, answer: u32) {
+        self.answers.remember(key, answer);
     }
 
     pub fn answers_size_in_bytes(&self) -> usize {
-        let table = self.answers();
+        let table = self.answers.answers();
         if std::ptr::eq(table, Answers::none()) { 0 } else { size_of::<Answers>() + size_of_val(table.entries()) }
     }
 }

@@ -18,6 +18,7 @@ use wherevm_classfile::hash::HashMap;
 
 use super::binding::Binding;
 use super::scope::{Scope, SlotKey};
+use crate::class::answers::Answers;
 use crate::class::{Class, Method};
 use crate::interpreter::interpreter;
 use crate::memory::low::{self, Link};
@@ -163,8 +164,8 @@ impl Ipool {
 /// The closed actuals of a generic method, interned. A virtual call passes these, as it cannot know the callee.
 pub struct Actuals {
     pub types: &'static [&'static Class],
-    /// The ipool last found with them, which a call site nearly always wants again.
-    latest: Link<Ipool>,
+    /// For each method called with them, the key under which a receiver's class remembers the ipool.
+    pub(crate) questions: Link<Answers>,
 }
 
 low::compared_by_identity!(Actuals);
@@ -175,25 +176,30 @@ impl Actuals {
             LazyLock::new(Mutex::default);
         let mut all = ALL.locked();
         all.get(types).copied().unwrap_or_else(|| {
-            let actuals = low::new(Actuals { types: metadata::slice(types), latest: Link::empty() });
+            let actuals = low::new(Actuals { types: metadata::slice(types), questions: Link::to(Answers::none()) });
             *all.entry(actuals.types).or_insert(actuals)
         })
     }
 
     /// The ipool of a generic method of `owner` with these actuals. Never a safepoint.
     pub fn ipool(&'static self, method: &'static Method, owner: &'static Class) -> &'static Ipool {
-        if let Some(ipool) =
-            self.latest.get().filter(|ipool| ipool.class == owner && ipool.scope.method == Some(method))
-        {
-            return ipool;
-        }
         let scope = method.scope();
-        let ipool = *scope.instances.locked().entry((owner, self)).or_insert_with(|| {
+        *scope.instances.locked().entry((owner, self)).or_insert_with(|| {
             let ipool = Ipool::new(owner, scope, metadata::slice(&[owner.actuals, self.types].concat()));
             tracing::info!(target: "instantiate", method = ipool.name());
             ipool
-        });
-        self.latest.set(ipool);
+        })
+    }
+
+    /// As [`Actuals::ipool`], and leaves the answer where generated code looks first.
+    pub fn ipool_for_receiver(&'static self, method: &'static Method, receiver: &'static Class) -> &'static Ipool {
+        if self.questions.recall(method).is_none() {
+            self.questions.remember(method, low::address(low::new(0u8)));
+        }
+        // SAFETY: a key is the address of a byte. Of threads that raced, all read the first one's.
+        let question: &u8 = unsafe { low::at(self.questions.recall(method).expect("it is remembered")) };
+        let ipool = self.ipool(method, receiver.ancestor(method.definition()));
+        receiver.remember(question, low::address(ipool));
         ipool
     }
 }
@@ -202,7 +208,9 @@ impl Actuals {
 pub fn source_for(method: &Method) -> IpoolSource {
     if method.is_static() {
         IpoolSource::Passed
-    } else if method.is_generic() || method.definition().display_offset().is_none() {
+    } else if method.is_generic() {
+        IpoolSource::Actuals
+    } else if method.definition().display_offset().is_none() {
         IpoolSource::Search
     } else {
         IpoolSource::Receiver

@@ -215,8 +215,13 @@ impl Emitter<'_> {
     /// Looks up the key in `edi` among the answers of the class in `eax`, and leaves the answer in `edi`. The code
     /// after this must also call [`Emitter::probe_further`].
     pub fn probe_answers(&mut self) {
+        asm!(self; mov eax, [rax + CLASS_ANSWERS]);
+        self.probe_table();
+    }
+
+    /// As [`Emitter::probe_answers`], given the table itself.
+    pub fn probe_table(&mut self) {
         asm!(self
-            ; mov eax, [rax + CLASS_ANSWERS]
             ; imul r10d, edi, answers::HASH_MULTIPLIER as i32
             ; shr r10d, answers::HASH_SHIFT as i8
             ; probe:

@@ -36,8 +36,8 @@ use crate::thread::Thread;
 use emitter::Emitter;
 use routines::Routines;
 
-const IPOOL_SOURCES: [IpoolSource; 4] =
-    [IpoolSource::None, IpoolSource::Receiver, IpoolSource::Passed, IpoolSource::Search];
+const IPOOL_SOURCES: [IpoolSource; 5] =
+    [IpoolSource::None, IpoolSource::Receiver, IpoolSource::Passed, IpoolSource::Search, IpoolSource::Actuals];
 
 pub struct Interpreter {
     pub routines: Routines,

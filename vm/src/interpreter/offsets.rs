@@ -6,7 +6,7 @@ use wherevm_heap::{BumpRegion, Shape, layout};
 
 use crate::class::answers::Answers;
 use crate::class::{Class, Method};
-use crate::generics::ipool::{Ipool, SlotTable};
+use crate::generics::ipool::{Actuals, Ipool, SlotTable};
 use crate::quick::instruction::{SwitchCase, SwitchTable};
 use crate::thread::Thread;
 
@@ -45,6 +45,7 @@ offsets! {
     CLASS_MIRROR = offset_of!(Class, mirror);
     CLASS_IPOOL = offset_of!(Class, ipool);
 
+    ACTUALS_QUESTIONS = offset_of!(Actuals, questions);
     ANSWERS_MASK = offset_of!(Answers, mask);
     ANSWERS_KEYS = size_of::<Answers>();
     ANSWERS_VALUES = size_of::<Answers>() + 4;

@@ -64,13 +64,37 @@ impl Emitter<'_> {
                 ; mov eax, [rax + rcx]
                 ; mov eax, [rax + CLASS_IPOOL]
             ),
-            IpoolSource::Search => {
-                self.save_pc();
-                asm!(self; mov edx, [thread + THREAD_PASSED]);
-                self.call_leaf(slow_path::search_ipool as *const ());
-                self.restore_pc();
-            }
+            IpoolSource::Search | IpoolSource::Actuals => self.search_ipool(source),
         }
         asm!(self; mov [BYTE frame + FRAME_IPOOL as i8], eax);
+    }
+
+    /// Leaves in `eax` the ipool of the method in `rdi` for the receiver in `rsi`. Only `r10` changes besides.
+    pub(super) fn search_ipool(&mut self, source: IpoolSource) {
+        asm!(self; push rdi);
+        if source == IpoolSource::Actuals {
+            asm!(self; mov eax, [thread + THREAD_PASSED]; mov eax, [rax + ACTUALS_QUESTIONS]);
+            self.probe_table();
+            asm!(self; jmp >has_question);
+            self.probe_further();
+            asm!(self; jmp >unanswered; has_question:);
+        }
+        asm!(self; mov eax, [rsi]);
+        self.probe_answers();
+        asm!(self; mov eax, edi; jmp >answered);
+        self.probe_further();
+        // The callers differ in how their stacks are aligned.
+        asm!(self
+            ; unanswered:
+            ; mov rdi, [rsp]
+            ; mov rax, rsp
+            ; or rsp, 8
+            ; sub rsp, 16
+            ; push rax
+            ; push rdx
+            ; mov edx, [thread + THREAD_PASSED]
+        );
+        self.call_leaf_keeping_arguments(slow_path::search_ipool as *const ());
+        asm!(self; pop rdx; pop rsp; answered:; pop rdi);
     }
 }

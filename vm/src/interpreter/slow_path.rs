@@ -222,13 +222,16 @@ pub extern "C" fn select_method(selector: &Selector, receiver: Ref) -> u32 {
     selector.callee(class_of(receiver))
 }
 
-/// The ipool of an instance method that its prologue cannot find in the display.
+/// The ipool of an instance method that neither the display nor the answers of the receiver's class give yet.
 pub extern "C" fn search_ipool(method: &'static Method, receiver: Ref, passed: u32) -> &'static Ipool {
+    let class = class_of(receiver);
     if !method.is_generic() {
-        return ipool::of_receiver(method, class_of(receiver));
+        let ipool = ipool::of_receiver(method, class);
+        class.remember(method, low::address(ipool));
+        return ipool;
     }
     // SAFETY: every call of a generic instance method passes its actuals.
-    unsafe { low::at::<Actuals>(passed) }.ipool(method, class_of(receiver).ancestor(method.definition()))
+    unsafe { low::at::<Actuals>(passed) }.ipool_for_receiver(method, class)
 }
 
 /// The exception stays pending, for the generated code that called.

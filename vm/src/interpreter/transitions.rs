@@ -4,7 +4,6 @@ use std::mem::offset_of;
 
 use super::emitter::{ARGUMENT_REGISTERS, Emitter, Machine, asm};
 use super::offsets::*;
-use super::slow_path;
 use crate::class::Method;
 use crate::jit::exit::Image;
 use crate::memory::code::CodeAddress;
@@ -68,11 +67,7 @@ impl Emitter<'_> {
                 let display_offset = method.definition().display_offset().unwrap_or(0) as i32;
                 asm!(self; mov eax, [rsi]; mov eax, [rax + display_offset]; mov eax, [rax + CLASS_IPOOL]);
             }
-            _ => {
-                asm!(self; push rdx; push rdx; mov edx, [thread + THREAD_PASSED]);
-                self.call_leaf_keeping_arguments(slow_path::search_ipool as *const ());
-                asm!(self; pop rdx; pop rdx);
-            }
+            source => self.search_ipool(source),
         }
         let interpreted = method.plain_entry();
         asm!(self

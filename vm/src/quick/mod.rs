@@ -54,8 +54,10 @@ pub enum IpoolSource {
     Receiver,
     /// From the caller: static methods.
     Passed,
-    /// By a search: default methods, generic instance methods, and classes below the display.
+    /// From the answers of the receiver's class: default methods, and classes below the display.
     Search,
+    /// Likewise, for the actuals that the caller passes: generic instance methods.
+    Actuals,
 }
 
 /// Something that has happened at an instruction, and that the JIT should expect again.
