@@ -62,6 +62,7 @@ public class ReflectiveCalls {
         show(() -> Arrays.deepToString((Object[]) Array.newInstance(int[].class, 2, 1)));
         show(() -> Array.newInstance(void.class, 1));
         show(() -> Array.newInstance(int.class, -1));
+        show(() -> Array.newInstance(void.class, 1, -1));
         show(() -> Array.newInstance(int.class, new int[0]));
 
         for (String name : List.of("[[I", "[Ljava.lang.String;", "[", "[V", "[Lno.Such;", "[Ljava.lang.String", "[Ijunk", "int", "",

@@ -25,7 +25,8 @@ impl Filter {
 
 struct Capture<'t> {
     thread: &'t Thread,
-    compiled: HashMap<&'static Ipool, Vec<CompiledCode>>,
+    /// By the ipool's id.
+    compiled: HashMap<u32, Vec<CompiledCode>>,
     stubs: Stubs,
 }
 
@@ -53,13 +54,13 @@ fn ipools_by_scope(definition: &'static Definition) -> impl Iterator<Item = (&'s
     own.into_iter().chain(generic)
 }
 
-fn compiled_code() -> HashMap<&'static Ipool, Vec<CompiledCode>> {
+fn compiled_code() -> HashMap<u32, Vec<CompiledCode>> {
     let mut compiled = HashMap::<_, Vec<_>>::default();
     for unit in Unit::compiled() {
         let Some(ipool) = unit.ipool else { continue };
         let loop_offset = unit.loop_index.map(|index| unit.method.quick_code().sites[index].bytecode_offset);
         let code = CompiledCode { method: unit.method.to_string(), loop_offset, bytes: unit.code_size() };
-        compiled.entry(ipool).or_default().push(code);
+        compiled.entry(low::address(ipool)).or_default().push(code);
     }
     compiled
 }
@@ -97,7 +98,7 @@ impl Capture<'_> {
             actuals: ipool.actuals.iter().map(|actual| actual.brief_name()).collect(),
             own_bytes: if is_of_method { ipool.size_in_bytes() } else { ipool.class.own_size_in_bytes() },
             slots: layout.read(self.thread, ipool, &mut self.stubs),
-            compiled: self.compiled.remove(ipool).unwrap_or_default(),
+            compiled: self.compiled.remove(&low::address(ipool)).unwrap_or_default(),
         }
     }
 }

@@ -184,7 +184,7 @@ impl Actuals {
     /// The ipool of a generic method of `owner` with these actuals. Never a safepoint.
     pub fn ipool(&'static self, method: &'static Method, owner: &'static Class) -> &'static Ipool {
         let scope = method.scope();
-        *scope.instances.locked().entry((owner, self)).or_insert_with(|| {
+        scope.instances.locked().entry((owner, self)).or_insert_with(|| {
             let ipool = Ipool::new(owner, scope, metadata::slice(&[owner.actuals, self.types].concat()));
             tracing::info!(target: "instantiate", method = ipool.name());
             ipool

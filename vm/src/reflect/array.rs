@@ -50,7 +50,12 @@ fn set_as(thread: &Thread, array: Ref, index: i32, from: Primitive, bits: i64) -
     Ok(())
 }
 
-fn array_class(thread: &Thread, component: &'static Class, dimensions: usize) -> Outcome<&'static Class> {
+fn array_class(thread: &Thread, component: &'static Class, lengths: &[i32]) -> Outcome<&'static Class> {
+    // The lengths are judged before the component, as on HotSpot.
+    if let Some(negative) = lengths.iter().find(|length| **length < 0) {
+        return Err(thread.throw(JavaError::NegativeArraySize, negative));
+    }
+    let dimensions = lengths.len();
     if component == Class::void() || usize::from(component.dimensions()) + dimensions > MAX_DIMENSIONS {
         return Err(thread.throw_plain(JavaError::IllegalArgument));
     }
@@ -104,7 +109,7 @@ builtins! {
     fn setDouble(thread, array: Ref, index: i32, bits: i64) -> () { set_as(thread, array, index, Double, bits) }
 
     fn newArray(thread, component: &'static Class, length: i32) -> Ref {
-        thread.new_array(array_class(thread, component, 1)?, length)
+        thread.new_array(array_class(thread, component, &[length])?, length)
     }
 
     fn multiNewArray(thread, element: &'static Class, lengths: Ref) -> Ref {
@@ -112,6 +117,6 @@ builtins! {
         if !(1..=MAX_DIMENSIONS).contains(&lengths.len()) {
             return Err(thread.throw_plain(JavaError::IllegalArgument));
         }
-        thread.new_multi_array(array_class(thread, element, lengths.len())?, &lengths)
+        thread.new_multi_array(array_class(thread, element, &lengths)?, &lengths)
     }
 }

@@ -103,9 +103,13 @@ impl<'s, 'p> Closing<'s, 'p> {
         let (subject, signature) =
             (self.close(&FieldType::Parameter(clause.parameter as u8)), declared.substitute(&self.actuals));
         let result = match self.program().satisfy(&subject, clause.name, clause.is_static, &signature)? {
-            Routine::Default => return Ok(code.zero(kind_of(&subject))),
+            Routine::Default => {
+                code.zero(kind_of(&subject));
+                return Ok(());
+            }
             Routine::Box if let FieldType::Primitive(primitive) = subject => {
-                return Ok(code.convert(&Conversion::Box(primitive)));
+                code.convert(&Conversion::Box(primitive));
+                return Ok(());
             }
             Routine::Box => return Ok(()),
             Routine::Primitive(primitive, method) => {

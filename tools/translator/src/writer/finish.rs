@@ -51,7 +51,7 @@ pub fn finish(classes: Vec<ClassWriter>, program: &Program<'_>) -> Result<Vec<(S
     for (file, _) in &mut files {
         // Code of one package now casts to, and makes arrays of, actuals that are private to another.
         if named_abroad.contains(file.name()) {
-            file.access = file.access | AccessFlags::PUBLIC;
+            file.access |= AccessFlags::PUBLIC;
         }
         if written.classes.get(file.name()).is_ok() {
             return Err(Error::new(format_args!("translation needs the class name {}, which is taken", file.name())));
