@@ -106,6 +106,6 @@ fn main() {
     for expected in ordinary.concat().into_iter().filter(|path| !TIED_TO_JAVAC.contains(&stem(path).as_str())) {
         trials.push(trial(format!("ordinary::{}", stem(&expected)), move || assert_ordinary_program_prints(&expected)));
     }
-    trials.extend(["docs/tutorial.md", "docs/library.md"].into_iter().flat_map(documented_examples));
+    trials.extend(["README.md", "docs/tutorial.md", "docs/library.md"].into_iter().flat_map(documented_examples));
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }
