@@ -17,7 +17,10 @@ public class Ending {
                 spinner.start();
             }
             case "wait" -> {
-                System.out.println("ready");
+                new Thread(() -> {
+                    while (main.getState() != Thread.State.WAITING) Thread.yield();
+                    System.out.println("ready");
+                }).start();
                 join(main);
             }
             default -> throw new IllegalArgumentException(arguments[0]);
