@@ -30,7 +30,7 @@ struct Settings {
     /// The rounds of a benchmark in one process [default: 3 interpreted, else 15]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: Option<u32>,
-    /// How often each process is started, in turn with its rivals [default: 1 interpreted, 20 for start, else 2]
+    /// How often each process is started, in turn with its rivals [default: 2 interpreted, 5 warm, 20 cold]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     starts: Option<u32>,
     /// Cargo passes this.
@@ -80,7 +80,7 @@ fn interpreted(settings: &Settings) -> usize {
         columns: &["WhereVM `-Xint`", "`java -Xint`", "`java -zero`"],
         ratios: &[Ratio::new("to the faster", |ms| ms[0] / ms[1].min(ms[2])).mean_at_most(0.5)],
     };
-    table.print(&java_rounds(settings, "interpreted", &[INTERPRETED, XINT, ZERO], 3, 1))
+    table.print(&java_rounds(settings, "interpreted", &[INTERPRETED, XINT, ZERO], 3, 2))
 }
 
 fn compiled_java(settings: &Settings) -> usize {
@@ -92,7 +92,7 @@ fn compiled_java(settings: &Settings) -> usize {
             Ratio::new("to C1", |ms| ms[0] / ms[2]).mean_at_most(1.0),
         ],
     };
-    table.print(&java_rounds(settings, "compiled", &[DEFAULT, HOTSPOT, C1], 15, 2))
+    table.print(&java_rounds(settings, "compiled", &[DEFAULT, HOTSPOT, C1], 15, 5))
 }
 
 /// The programs of `benches/generic`, in the order of the table's columns.
@@ -124,7 +124,7 @@ fn generic(settings: &Settings) -> usize {
     let workloads = checksums.lines().filter_map(|line| line.split_once('\t'));
     let rows = workloads.filter(|(workload, _)| settings.wants("generic", workload)).map(|(workload, checksum)| {
         let programs = generic_programs(workload, &settings.rounds(15));
-        (workload.to_owned(), measure::best_rounds(&programs, &format!("{checksum}\n"), settings.starts(2)))
+        (workload.to_owned(), measure::best_rounds(&programs, &format!("{checksum}\n"), settings.starts(5)))
     });
     let (references, primitives): (Vec<_>, Vec<_>) = rows.partition(|(workload, _)| workload.ends_with("string"));
 
@@ -164,7 +164,7 @@ fn apps(settings: &Settings) -> usize {
             let arguments: Vec<_> = arguments.split(' ').collect();
             let programs = [DEFAULT, INTERPRETED, HOTSPOT, XINT].map(|vm| Program::in_folder(vm, &folder, &arguments));
             let output = fs::read_to_string(folder.join(expected)).unwrap();
-            let (milliseconds, megabytes) = measure::cold_runs(&programs, &output, settings.starts(2));
+            let (milliseconds, megabytes) = measure::cold_runs(&programs, &output, settings.starts(20));
             times.push((name.to_owned(), milliseconds));
             peaks.push((name.to_owned(), megabytes));
         }
