@@ -57,6 +57,12 @@ fn handlers_that_each_cover_all_the_code_are_refused() {
 }
 
 #[test]
+fn many_short_try_blocks_are_accepted() {
+    let block = |n| format!(".catch any from s{n} to h{n} using h{n}\ns{n}: nop\ngoto e{n}\nh{n}: pop\ne{n}: nop");
+    assert_eq!(verdict(&format!(".class C\n.method static f()V\n{}return", repeat(10_000, block))), "ok");
+}
+
+#[test]
 fn subroutines_that_double_at_each_level_are_refused() {
     let method = |depth| {
         let levels =

@@ -5,14 +5,14 @@ use wherevm_classfile::attribute::LocalVariableTable;
 
 use super::stack_map::Declared;
 use super::step::LocalsChange;
-use super::{Frame, Handler, MethodVerifier, Slot};
+use super::{Frame, Handlers, MethodVerifier, Slot};
 use crate::error::require;
 use crate::{ErrorKind, LinkError, Result};
 
 struct Checker<'c, 'w> {
     method: &'c MethodVerifier<'c, 'w>,
     declared: &'c [Declared<'w>],
-    handlers: &'c [Handler<'w>],
+    handlers: &'c Handlers<'w>,
     frame: Frame<'w>,
     /// Counts changes to the locals, so that a handler is checked again only after one.
     generation: u32,
@@ -21,11 +21,12 @@ struct Checker<'c, 'w> {
 }
 
 impl<'w> MethodVerifier<'_, 'w> {
-    pub(super) fn check_types(&self, handlers: &[Handler<'w>]) -> Result<()> {
+    pub(super) fn check_types(&self, handlers: &Handlers<'w>) -> Result<()> {
         self.check_variable_ranges()?;
         let frame = self.initial_frame()?;
         let declared = &self.declared_frames(&frame)?;
-        Checker { method: self, declared, handlers, frame, generation: 1, checked_at: vec![0; handlers.len()] }.run()
+        Checker { method: self, declared, handlers, frame, generation: 1, checked_at: vec![0; handlers.all.len()] }
+            .run()
     }
 
     fn check_variable_ranges(&self) -> Result<()> {
@@ -92,13 +93,13 @@ impl<'c, 'w> Checker<'c, 'w> {
 
     #[inline]
     fn check_handlers(&mut self, offset: u32) -> Result<()> {
-        for (position, handler) in self.handlers.iter().enumerate() {
-            if handler.range.contains(&offset) && self.checked_at[position] != self.generation {
+        for (position, handler) in self.handlers.covering(self.method, offset)? {
+            if self.checked_at[position] != self.generation {
                 self.checked_at[position] = self.generation;
                 self.check_jump(&[handler.caught], self.declared_at(handler.target)?)?;
             }
         }
-        self.method.world.charge(self.handlers.len())
+        Ok(())
     }
 
     /// Checks that the current locals, with this stack, may go to a declared frame.

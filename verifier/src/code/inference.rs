@@ -8,7 +8,7 @@ use wherevm_classfile::{Decoded, Instruction};
 
 use super::step::LocalsChange;
 use super::subroutines::{Context, Subroutines};
-use super::{Frame, Handler, MethodVerifier, Slot};
+use super::{Frame, Handlers, MethodVerifier, Slot};
 use crate::error::require;
 use crate::{LinkError, Result};
 
@@ -21,7 +21,7 @@ const STEP_WORK: usize = 8;
 
 struct Inference<'i, 'w> {
     method: &'i MethodVerifier<'i, 'w>,
-    handlers: &'i [Handler<'w>],
+    handlers: &'i Handlers<'w>,
     subroutines: Subroutines,
     /// By position, whether an instruction can be reached other than from the one before.
     is_join: Vec<bool>,
@@ -33,11 +33,11 @@ struct Inference<'i, 'w> {
 }
 
 impl<'w> MethodVerifier<'_, 'w> {
-    pub(super) fn infer(&self, handlers: &[Handler<'w>]) -> Result<()> {
+    pub(super) fn infer(&self, handlers: &Handlers<'w>) -> Result<()> {
         let mut is_join = vec![false; self.instructions.len()];
         let targets = self.instructions.iter().flat_map(|decoded| decoded.instruction.targets());
         for position in
-            targets.chain(handlers.iter().map(|handler| handler.target)).filter_map(|target| self.position(target))
+            targets.chain(handlers.all.iter().map(|handler| handler.target)).filter_map(|target| self.position(target))
         {
             is_join[position] = true;
         }
@@ -110,9 +110,9 @@ impl<'w> Inference<'_, 'w> {
     }
 
     fn flow_to_handlers(&mut self, offset: u32, frame: &mut Frame<'w>, locals_changed: bool) -> Result<()> {
-        self.method.world.charge(STEP_WORK + self.handlers.len())?;
-        for handler in self.handlers {
-            if handler.range.contains(&offset) && (locals_changed || handler.range.start == offset) {
+        self.method.world.charge(STEP_WORK)?;
+        for (_, handler) in self.handlers.covering(self.method, offset)? {
+            if locals_changed || handler.range.start == offset {
                 let stack = std::mem::replace(&mut frame.stack, vec![handler.caught]);
                 self.flow(handler.target, frame)?;
                 frame.stack = stack;

@@ -7,6 +7,7 @@ mod calls;
 mod checking;
 mod constants;
 mod frame;
+mod handlers;
 mod inference;
 mod operands;
 mod stack_map;
@@ -21,6 +22,7 @@ use wherevm_classfile::instruction::instructions;
 use wherevm_classfile::{Code, Decoded, Method};
 
 use self::constants::Resolved;
+use self::handlers::Handlers;
 use crate::declarations::{method_place, method_types};
 use crate::error::require;
 use crate::rules::OBJECT;
@@ -131,13 +133,6 @@ struct MethodVerifier<'v, 'w> {
     trace: Option<&'v RefCell<Trace<'w>>>,
 }
 
-/// An entry of the exception table, with its class resolved.
-struct Handler<'w> {
-    range: std::ops::Range<u32>,
-    target: u32,
-    caught: Slot<'w>,
-}
-
 impl<'v, 'w> MethodVerifier<'v, 'w> {
     fn new(
         class: &'v ClassVerifier<'v, 'w>,
@@ -201,7 +196,7 @@ impl<'v, 'w> MethodVerifier<'v, 'w> {
     }
 
     /// A method of version 50 that fails type checking gets a second chance by inference (JVMS 4.10).
-    fn fall_back(&self, error: LinkError, handlers: &[Handler<'w>]) -> Result<()> {
+    fn fall_back(&self, error: LinkError, handlers: &Handlers<'w>) -> Result<()> {
         if self.world.file().version.major != 50 || !matches!(error.kind, ErrorKind::Verify | ErrorKind::ClassFormat) {
             return Err(error);
         }
@@ -261,27 +256,5 @@ impl<'v, 'w> MethodVerifier<'v, 'w> {
         self.arguments.iter().for_each(|&argument| Slot::of(argument).append_to(&mut frame.locals));
         require!(frame.locals.len() <= self.code.max_locals.into(), "the arguments do not fit in the locals");
         Ok(frame)
-    }
-
-    fn handlers(&self) -> Result<Vec<Handler<'w>>> {
-        let mut handlers = Vec::with_capacity(self.code.handlers.len());
-        for entry in &self.code.handlers {
-            let (range, target) = (u32::from(entry.start)..u32::from(entry.end), u32::from(entry.handler));
-            if self.position(range.start).is_none() || !self.is_boundary(range.end) || self.position(target).is_none() {
-                let message = format!("the handler at {target}, or its range {range:?}, splits an instruction");
-                return Err(LinkError::new(ErrorKind::ClassFormat, message));
-            }
-            let throwable = self.world.named("java/lang/Throwable");
-            let caught = entry.catch_type.map_or(Ok(throwable), |index| self.class.class_constant(index))?;
-            let is_throwable = self.world.is_assignable(caught, throwable)?;
-            require!(
-                is_throwable,
-                "the handler at {target} catches {}, which is no Throwable",
-                self.world.spell(caught)
-            );
-            require!(self.code.max_stack > 0, "the handler at {target} has no room on the stack for its exception");
-            handlers.push(Handler { range, target, caught: Slot::Value(caught) });
-        }
-        Ok(handlers)
     }
 }

@@ -7,7 +7,7 @@
 use wherevm_classfile::Instruction;
 use wherevm_classfile::hash::HashMap;
 
-use super::{Frame, Handler, MethodVerifier, Slot};
+use super::{Frame, Handlers, MethodVerifier, Slot};
 use crate::error::require;
 use crate::{LinkError, Result};
 
@@ -30,7 +30,7 @@ pub(super) struct Subroutines {
 }
 
 impl Subroutines {
-    pub fn find(method: &MethodVerifier<'_, '_>, handlers: &[Handler<'_>]) -> Result<Self> {
+    pub fn find(method: &MethodVerifier<'_, '_>, handlers: &Handlers<'_>) -> Result<Self> {
         let instructions = &method.instructions;
         let exist = instructions.iter().any(|decoded| matches!(decoded.instruction, Instruction::Jsr(_)));
         let mut subroutines = Self { exist, ..Self::default() };
@@ -119,15 +119,14 @@ impl Subroutines {
 }
 
 /// By position, the instructions that control may come from, each with whether it has run by then or has thrown.
-fn predecessors(method: &MethodVerifier<'_, '_>, handlers: &[Handler<'_>]) -> Result<Vec<Vec<(usize, bool)>>> {
+fn predecessors(method: &MethodVerifier<'_, '_>, handlers: &Handlers<'_>) -> Result<Vec<Vec<(usize, bool)>>> {
     let mut predecessors = vec![Vec::new(); method.instructions.len()];
     for (position, decoded) in method.instructions.iter().enumerate() {
         let instruction = decoded.instruction;
         let next = (instruction.falls_through() || matches!(instruction, Instruction::Jsr(_))).then_some(decoded.next);
         let jumps = instruction.targets().chain(next).map(|target| (target, true));
-        let covering = handlers.iter().filter(|handler| handler.range.contains(&decoded.offset));
-        method.world.charge(handlers.len())?;
-        for (target, has_run) in jumps.chain(covering.map(|handler| (handler.target, false))) {
+        let covering = handlers.covering(method, decoded.offset)?;
+        for (target, has_run) in jumps.chain(covering.map(|(_, handler)| (handler.target, false))) {
             if let Some(target) = method.position(target) {
                 method.keep(1)?;
                 predecessors[target].push((position, has_run));
