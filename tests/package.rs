@@ -1,10 +1,35 @@
-//! The Debian package, made from the executable under test.
+//! Installing: with cargo, and from the Debian package, made from the executable under test.
 
 mod support;
 
 use std::fs;
+use std::path::{Path, PathBuf};
 
 use support::{Finish, command, project};
+
+const UNTRACKED: [&str; 2] = ["target", "node_modules"];
+
+/// The packages with binaries that `cargo install --git` would choose among. Its search skips links and hidden folders.
+fn installable_packages(folder: &Path, found: &mut Vec<PathBuf>) {
+    if let Ok(manifest) = fs::read_to_string(folder.join("Cargo.toml"))
+        && (manifest.contains("[[bin]]") || ["src/main.rs", "src/bin"].iter().any(|path| folder.join(path).exists()))
+    {
+        found.push(folder.into());
+    }
+    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if entry.file_type().unwrap().is_dir() && !name.starts_with('.') && !UNTRACKED.contains(&name.as_str()) {
+            installable_packages(&entry.path(), found);
+        }
+    }
+}
+
+#[test]
+fn installing_from_git_needs_no_package_name() {
+    let mut found = Vec::new();
+    installable_packages(&project(""), &mut found);
+    assert_eq!(found, [project("")]);
+}
 
 #[test]
 fn the_package_works_without_the_checkout() {

@@ -1,4 +1,6 @@
 //! The long campaign. `scripts/campaign` builds and runs it.
+//!
+//! It is an example because `cargo install --git` refuses to choose between two packages that have binaries.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
